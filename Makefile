@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 
 # The hand's state machine and its safety layer, and the tests that must cover every branch of them.
-HAND := states machine _acts keep_hold meanings _turns _stall safety_layer _axis safety _battery ina219
+HAND := states machine _acts keep_hold meanings _turns _stall safety_layer _axis _battery ina219
 HAND_TESTS := $(patsubst %,tests/host/hand/test_%.py,edges states keep_hold grips safety stall supply)
 
 .PHONY: demo test mutants lint

@@ -3,8 +3,8 @@
 from dataclasses import astuple
 from pathlib import Path
 
+from myoduet.hand.posture import Posture
 from myoduet.hand.profile import load_profile
-from myoduet.hand.safety import Posture
 from myoduet.runtime.saved_state import SavedState
 from support.hand import INMOOV, Worn
 

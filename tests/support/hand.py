@@ -1,12 +1,12 @@
-"""A safety layer and a controller on an emulated chip, in simulated time."""
+"""A hand and a controller on an emulated chip, in simulated time."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from myoduet.decision import REST, Decision
 from myoduet.hand.machine import Hand
 from myoduet.hand.profile import load_profile
-from myoduet.hand.safety import Safety
 from myoduet.hand.servos import Pca9685Servos, ServosLost
 from myoduet.loop.controller import Controller, Model
 from myoduet.simulation.pca9685 import EmulatedPCA9685
@@ -53,22 +53,22 @@ class PlainChip:
 
 
 class Bench:
+    """For the safety layer: the hand does not keep hold, so each gesture takes its pose."""
+
     def __init__(self, profile=INMOOV, chip=None, **options):
         self.chip = chip or EmulatedPCA9685()
-        self.servos = Pca9685Servos(lambda: self.chip)
-        self.safety = Safety(profile, self.servos, **options)
-        self.now = 100.0
-        self.safety.tick(self.now)
+        profile = replace(profile, keep_hold=replace(profile.keep_hold, on=False))
+        self._start(Hand(profile, Pca9685Servos(lambda: self.chip), **options))
 
-    @property
-    def _fed(self):
-        return self.safety
+    def _start(self, hand):
+        self.hand, self.safety, self.now = hand, hand.safety, 100.0
+        hand.tick(self.now)
 
     def feed(self, command, seconds, **more):
         for _ in range(round(seconds / HOP)):
             self.now += HOP
-            self._fed.observe(decide(command, **more), self.now, self.now)
-            self._fed.tick(self.now)
+            self.hand.observe(decide(command, **more), self.now, self.now)
+            self.hand.tick(self.now)
         return self
 
     def silence(self, seconds):
@@ -76,7 +76,7 @@ class Bench:
         end = self.now + seconds
         while self.now < end:
             self.now += max(self.safety.patience(self.now), 1e-6)
-            self.safety.tick(self.now)
+            self.hand.tick(self.now)
         return self
 
     def armed(self):
@@ -91,14 +91,8 @@ class Worn(Bench):
 
     def __init__(self, profile=INMOOV, chip=None, **options):
         self.chip = chip or PlainChip()
-        self.hand = Hand(profile, self.chip, **options)
-        self.safety, self.now = self.hand.safety, 100.0
-        self.hand.tick(self.now)
+        self._start(Hand(profile, self.chip, **options))
         self.armed()
-
-    @property
-    def _fed(self):
-        return self.hand
 
     def taps(self, command, times=3, apart=0.5, **between):
         for _ in range(times):

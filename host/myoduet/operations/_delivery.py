@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from myoduet.hand.safety import STALE_S
+from myoduet.hand.safety_layer import STALE_S
 from myoduet.sources.base import Block, Source
 
 _BRIDGED_SHARE, _LATE_SHARE = 0.02, 0.25

@@ -9,9 +9,8 @@ from myoduet.hand.machine import Hand
 from myoduet.hand.meanings import Meanings
 from myoduet.hand.posture import Posture
 from myoduet.hand.profile import Easing, load_profile
-from myoduet.hand.safety import Safety
 from myoduet.hand.safety_layer import SafetyLayer
-from support.hand import HOP, INMOOV, Bench, PlainChip, Worn, decide
+from support.hand import HOP, INMOOV, PlainChip, Worn, decide
 
 MEANINGS = Meanings(INMOOV, None)
 LESS = 1e-6
@@ -332,15 +331,6 @@ def test_how_long_the_caller_may_wait():
     assert safety.patience(0) == 0.045
     safety.request({"index": 1}, 1, 0)
     assert safety.patience(0) == 0.01
-
-
-def test_the_released_class_shows_and_sets_what_it_always_did():
-    safety = Safety(INMOOV, PlainChip(), Posture(locked=True, locked_by_muscle=True))
-    assert (safety.reason, safety.profile, safety.suspended) == ("start", INMOOV, False)
-    assert "not been reached" in safety.servo_problem
-    safety.locked, safety.suspended = False, True
-    assert safety.state == "suspended"
-    assert Bench(posture=Posture(locked=True, locked_by_muscle=True)).safety.posture.locked_by_muscle is False
 
 
 def test_a_joint_that_has_braked_follows_its_next_target():

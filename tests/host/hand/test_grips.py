@@ -1,6 +1,6 @@
 import pytest
+from myoduet.hand.posture import Posture
 from myoduet.hand.profile import load_profile
-from myoduet.hand.safety import Posture
 from support.hand import INMOOV, Worn
 
 BY_HOLDING = INMOOV.edited({"grips": {"hold_open_s": 1.5}})

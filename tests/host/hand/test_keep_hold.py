@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from myoduet.hand.profile import load_profile
-from support.hand import HOP, INMOOV, RELEASED, Bench, Worn, decide, pulses
+from support.hand import HOP, INMOOV, RELEASED, Worn, decide, pulses
 
 FAINT = 0.3
 
@@ -267,10 +267,14 @@ def test_muscles_alone_can_always_let_go(script):
 @settings(max_examples=25)
 @given(scripts([*GRIPS, "open", "open"]))
 def test_a_version_1_profile_moves_as_under_the_safety_layer_alone(script):
-    hand, bare = Worn(RELEASED), Bench(RELEASED).armed()
+    hand, bare = Worn(RELEASED), Worn(RELEASED).safety
     for gesture, seconds, speed in script:
-        hand.feed(gesture, seconds, speed=speed)
-        assert hand.safety.positions == bare.feed(gesture, seconds, speed=speed).safety.positions
+        for _ in range(round(seconds / HOP)):
+            now = hand.feed(gesture, HOP, speed=speed).now
+            assert bare.admits(decide(gesture, speed), now, now, wanted=True)
+            bare.follow(None if gesture == "rest" else RELEASED.pose_for(gesture), speed, go=True)
+            bare.tick(now)
+        assert hand.safety.positions == bare.positions
 
 
 def lets_go(hand):

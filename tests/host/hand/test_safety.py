@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from myoduet.hand.safety import Posture
+from myoduet.hand.posture import Posture
 from myoduet.simulation.pca9685 import EmulatedPCA9685
 from support.hand import COUNT_US, HOP, INMOOV, Bench, decide, pulses
 
@@ -15,19 +15,19 @@ def gripping(**options):
 def test_nothing_moves_before_rest_has_been_seen():
     bench = Bench().silence(1).feed("fist", 2).feed("rest", 1, resting=False).feed("fist", 1)
     assert pulses(bench.chip) == OFF
-    assert (bench.safety.state, bench.safety.reason) == ("frozen", "rest")
+    assert (bench.hand.status, bench.safety.reason) == ("frozen", "rest")
 
 
 def test_rest_must_be_unbroken():
     bench = Bench()
     for _ in range(10):
         bench.feed("rest", 0.15).feed("fist", HOP, resting=True)
-    assert bench.safety.state == "frozen"
+    assert bench.hand.status == "frozen"
 
 
 def test_taking_control_sends_no_pulse():
     bench = Bench().armed().feed("rest", 30)
-    assert bench.safety.state == "active"
+    assert bench.hand.status == "active"
     assert pulses(bench.chip) == OFF
 
 
@@ -107,23 +107,23 @@ def test_a_backlog_is_never_acted_on():
     bench = Bench().armed()
     start, bench.now = bench.now, bench.now + 5
     for hop in range(200):
-        bench.safety.observe(decide("rest" if hop < 100 else "fist"), start + hop * HOP, bench.now)
-        bench.safety.tick(bench.now)
+        bench.hand.observe(decide("rest" if hop < 100 else "fist"), start + hop * HOP, bench.now)
+        bench.hand.tick(bench.now)
     assert pulses(bench.feed("fist", 1).chip) == OFF
 
 
 def test_a_burst_stamped_as_fresh_does_not_pass_for_rest():
     bench = Bench()
     for _ in range(100):
-        bench.safety.observe(decide(), bench.now, bench.now)
-    assert bench.safety.state == "frozen"
+        bench.hand.observe(decide(), bench.now, bench.now)
+    assert bench.hand.status == "frozen"
 
 
 def test_the_wait_for_a_burst_does_not_pass_for_rest():
     bench = Bench(burst_s=0.12)
     for hop, waited in enumerate((0, 0.1, 0.1, 0.01)):  # 75 ms of rest, which take 210 ms to arrive
         bench.now += waited
-        bench.safety.observe(decide(), 100 + hop * HOP, bench.now)
+        bench.hand.observe(decide(), 100 + hop * HOP, bench.now)
         assert bench.safety.reason == "rest"
 
 
@@ -148,24 +148,24 @@ def test_a_stalled_host_does_not_jump_when_it_wakes():
 
 def test_lock_stops_a_move_and_unlock_waits_for_rest():
     bench = Bench().armed().feed("fist", 0.2)
-    bench.safety.lock()
+    bench.hand.lock()
     held = bench.feed("fist", 0.05).at()
-    bench.safety.move({"index": 0}, 1, bench.now)
+    bench.hand.move({"index": 0}, 1, bench.now)
     assert bench.armed().feed("open", 1).at() == held
-    assert bench.safety.state == "locked"
-    bench.safety.unlock()
+    assert bench.hand.status == "locked"
+    bench.hand.unlock()
     assert bench.feed("open", 1).at() == held
     assert bench.armed().feed("open", 1).at() == 0
 
 
 def test_release_works_locked_and_with_no_input_and_nothing_but_a_lock_stops_it():
     bench = gripping()
-    bench.safety.lock()
-    bench.safety.release(bench.now)
-    bench.silence(0.1).safety.unlock()
+    bench.hand.lock()
+    bench.hand.release(bench.now)
+    bench.silence(0.1).hand.unlock()
     bench.safety.fault("link")
-    bench.safety.move({"index": 1}, 1, bench.now)
-    assert bench.feed("fist", 0.1).safety.state == "releasing"
+    bench.hand.move({"index": 1}, 1, bench.now)
+    assert bench.feed("fist", 0.1).hand.status == "releasing"
     bench.silence(1)
     assert pulses(bench.chip)[:5] == pytest.approx([1000] * 5, abs=COUNT_US)
 
@@ -174,16 +174,16 @@ def test_a_suspended_hand_shows_cues_and_ignores_gestures():
     bench = Bench().armed()
     bench.safety.suspend(True)
     assert pulses(bench.armed().feed("fist", 1).chip) == OFF
-    bench.safety.move({"index": 0.9}, 0.5, bench.now)
-    assert bench.safety.state == "posing"
+    bench.hand.move({"index": 0.9}, 0.5, bench.now)
+    assert bench.hand.status == "posing"
     assert bench.feed("open", 2).at() == 0.9
-    assert bench.safety.state == "suspended"
+    assert bench.hand.status == "suspended"
 
 
 @pytest.mark.parametrize("position", [-0.1, 1.1, math.nan])
 def test_an_impossible_jog_is_ignored(position):
     bench = Bench()
-    bench.safety.move({"index": position}, 1, bench.now)
+    bench.hand.move({"index": position}, 1, bench.now)
     assert pulses(bench.silence(1).chip) == OFF
 
 
@@ -191,7 +191,7 @@ def test_an_impossible_jog_is_ignored(position):
 def test_a_long_grip_eases_off_once(meanwhile):
     bench = gripping().feed("pronation", 1)
     if meanwhile == "locked":
-        bench.safety.lock()
+        bench.hand.lock()
 
     def wait(seconds):
         return (
@@ -209,7 +209,7 @@ def test_a_long_grip_eases_off_once(meanwhile):
 def test_a_grip_opens_however_long_it_has_been_held(held_s, how):
     bench = gripping().feed("rest", held_s)
     if how == "release":
-        bench.safety.release(bench.now)
+        bench.hand.release(bench.now)
     assert bench.feed("open" if how == "gesture" else "rest", 1).at() == 0
 
 
@@ -224,7 +224,7 @@ def test_squeezes_and_restarts_do_not_inch_a_grip_open():
     for _ in range(3):
         assert bench.feed("fist", HOP).at() > 0.965
         bench.feed("rest", 11)
-        bench = Bench(chip=bench.chip, posture=bench.safety.posture).armed().feed("rest", 11)
+        bench = Bench(chip=bench.chip, posture=bench.hand.posture).armed().feed("rest", 11)
     assert bench.at() == pytest.approx(0.96, abs=0.005)
     assert bench.feed("fist", 1).at() == 1
 
@@ -265,7 +265,7 @@ def test_a_chip_that_comes_back_reset_gets_the_same_grip_again(outage_s, moved_s
 def test_a_release_outlasts_a_brief_bus_error_but_never_comes_as_a_surprise(outage_s, opens):
     bench = gripping()
     bench.chip.answering = False
-    bench.safety.release(bench.now)
+    bench.hand.release(bench.now)
     bench.silence(outage_s).chip.answering = True
     assert bench.silence(2).at() == pytest.approx(0 if opens else 1, abs=0.005)
 
@@ -274,18 +274,18 @@ def test_stop_brakes_and_then_nothing_moves_it():
     bench = Bench().armed().feed("fist", 0.3)
     bench.safety.stop()
     held = pulses(bench.silence(0.04).chip)
-    bench.safety.release(bench.now)
+    bench.hand.release(bench.now)
     assert not bench.safety.moving
     assert pulses(bench.feed("open", 12).chip) == held
-    assert bench.safety.state == "stopped"
+    assert bench.hand.status == "stopped"
 
 
 def test_a_new_profile_keeps_the_pulses_and_glides_inside_its_end_stops():
     bench = Bench().armed().feed("fist", 0.45)
     profile = INMOOV.edited({"joints": {"index": {"max_us": 1500}, "thumb": {"reversed": True}}})
-    assert not bench.safety.reprofile(profile)
+    assert not bench.hand.reprofile(profile)
     before = pulses(bench.silence(0.05).chip)
-    assert bench.safety.reprofile(profile)
+    assert bench.hand.reprofile(profile)
     assert 1700 < bench.silence(0.05).chip.pulse_us(1) <= before[1]
     assert bench.silence(3).chip.pulse_us(1) == pytest.approx(1500, abs=COUNT_US)
     assert bench.chip.pulse_us(0) == before[0]
@@ -293,12 +293,9 @@ def test_a_new_profile_keeps_the_pulses_and_glides_inside_its_end_stops():
 
 def test_the_safety_layer_moves_nothing_for_a_decision_that_locks():
     bench = Bench().armed()
-
-    def steer(decision):
-        bench.safety.lock()
-        return decision, INMOOV.poses["fist"]
-
-    bench.safety.observe(decide("fist"), bench.now, bench.now, steer)
+    assert bench.safety.admits(decide("fist"), bench.now, bench.now, wanted=True)
+    bench.hand.lock()
+    bench.safety.follow(INMOOV.poses["fist"], 1, go=True)
     assert not bench.safety.moving
 
 
@@ -313,8 +310,8 @@ def test_a_finger_comes_back_to_its_ceiling_and_no_command_bends_it_further():
 
 def test_a_ceiling_moves_no_locked_hand_and_holds_back_no_release():
     bench = Bench(INMOOV.edited({"poses": {"open": {"thumb": 0.15}}})).armed()
-    bench.safety.lock()
+    bench.hand.lock()
     bench.safety.ceilings = {"index": 0.1, "thumb": 0.1}
     assert bench.feed("rest", 1).at() == 0.2
-    bench.safety.release(bench.now)
-    assert (bench.feed("rest", 1).at(), bench.at("thumb")) == (0, 0.15)
+    bench.hand.release(bench.now)
+    assert (bench.feed("rest", 1).at(), bench.at("thumb")) == (0, 0.1)

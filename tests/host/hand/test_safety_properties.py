@@ -5,7 +5,7 @@ import random
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from myoduet.hand.safety import REST_S, STALE_S
+from myoduet.hand.safety_layer import REST_S, STALE_S
 from support.hand import INMOOV, Bench, decide
 
 PROFILES = [
@@ -30,13 +30,13 @@ def scripts(events):
 
 def play(bench, script, seed):
     """Yields the event after every tick."""
-    jitter, safety = random.Random(seed), bench.safety
+    jitter, hand, safety = random.Random(seed), bench.hand, bench.safety
     for event, ticks, share in script:
         {
-            "lock": safety.lock,
-            "unlock": safety.unlock,
-            "release": lambda: safety.release(bench.now),
-            "jog": lambda share=share: safety.move({"index": share}, share, bench.now),
+            "lock": hand.lock,
+            "unlock": hand.unlock,
+            "release": lambda: hand.release(bench.now),
+            "jog": lambda share=share: hand.move({"index": share}, share, bench.now),
             "suspend": lambda: safety.suspend(True),
             "resume": lambda: safety.suspend(False),
             "ceiling": lambda share=share: setattr(safety, "ceilings", {"index": share, "thumb": share}),
@@ -48,14 +48,14 @@ def play(bench, script, seed):
             if event == "fault":
                 safety.fault("link")
             elif event == "late":
-                safety.observe(decide("fist"), bench.now - STALE_S - 1e-6 - share, bench.now)
+                hand.observe(decide("fist"), bench.now - STALE_S - 1e-6 - share, bench.now)
             elif event == "signal":
-                safety.observe(decide("open", hold="signal"), bench.now, bench.now)
+                hand.observe(decide("open", hold="signal"), bench.now, bench.now)
             elif event == "nan":
-                safety.observe(decide("open", math.nan), bench.now, bench.now)
+                hand.observe(decide("open", math.nan), bench.now, bench.now)
             elif event in GESTURES:
-                safety.observe(decide(event, share), bench.now, bench.now)
-            safety.tick(bench.now)
+                hand.observe(decide(event, share), bench.now, bench.now)
+            hand.tick(bench.now)
             yield event
 
 
@@ -63,12 +63,12 @@ def play(bench, script, seed):
 @given(st.sampled_from(PROFILES), scripts(GESTURES * 2 + UPSETS[:-1] + REQUESTS), st.integers(0, 999))
 def test_range_speed_and_acceleration_limits_always_hold(profile, script, seed):
     bench = Bench(profile).armed()
-    bench.safety.lock()
-    bench.silence(0.2).safety.unlock()
-    then, before = bench.armed().now, bench.safety.posture.positions
+    bench.hand.lock()
+    bench.silence(0.2).hand.unlock()
+    then, before = bench.armed().now, bench.safety.positions
     velocities = None
     for _ in play(bench, script, seed):
-        seconds, positions = bench.now - then, bench.safety.posture.positions
+        seconds, positions = bench.now - then, bench.safety.positions
         now_velocities = {name: (positions[name] - before[name]) / seconds for name in positions}
         for name, joint in profile.joints.items():
             pulse = bench.chip.pulse_us(joint.channel)
@@ -86,7 +86,7 @@ def test_range_speed_and_acceleration_limits_always_hold(profile, script, seed):
 def test_from_100_ms_after_the_last_good_input_until_rest_nothing_moves(script, seed):
     bench = Bench(INMOOV.edited({"easing": {"by": 0}, "motion": {"at_rest": "finish"}})).armed()
     good_at, upset, rest_since = bench.now, False, math.inf
-    before = bench.safety.posture.positions
+    before = bench.safety.positions
     for event in play(bench, script, seed):
         if event not in (*GESTURES, "silence") or bench.now - good_at > STALE_S + 1e-9:
             if not upset:
@@ -96,7 +96,7 @@ def test_from_100_ms_after_the_last_good_input_until_rest_nothing_moves(script, 
             good_at = bench.now
             rest_since = min(rest_since, bench.now) if event == "rest" else math.inf
             upset = upset and bench.now - rest_since < REST_S
-        positions = bench.safety.posture.positions
+        positions = bench.safety.positions
         if upset and bench.now > deadline:
             assert positions == before
         before = positions
@@ -108,7 +108,7 @@ def test_the_wearer_can_always_release(profile, script, seed):
     bench = Bench(profile).armed().feed("fist", 1)
     list(play(bench, script, seed))
     bench.silence(seed % 30)
-    bench.safety.release(bench.now)
+    bench.hand.release(bench.now)
     bench.silence(1.2)
     assert [bench.at(joint) for joint in profile.poses["open"]] == [0] * 5
 
@@ -118,7 +118,7 @@ def test_the_wearer_can_always_release(profile, script, seed):
 def test_the_wearer_can_always_lock(before, after, seed):
     bench = Bench(INMOOV.edited({"easing": {"by": 0}}), mirror=True).armed()
     list(play(bench, before, seed))
-    bench.safety.lock()
-    held = bench.silence(0.04).safety.posture.positions
+    bench.hand.lock()
+    held = bench.silence(0.04).safety.positions
     for _ in play(bench, after, seed):
-        assert bench.safety.posture.positions == held
+        assert bench.safety.positions == held

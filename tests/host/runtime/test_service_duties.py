@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 from myoduet.errors import MyoduetError
-from myoduet.hand.safety import Posture
+from myoduet.hand.posture import Posture
 from myoduet.process import instance
 from myoduet.process.log_queue import LogQueue
 from myoduet.process.systemd import Notifier
