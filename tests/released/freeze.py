@@ -21,7 +21,7 @@ from unittest import mock
 from myoduet.cli.main import COMMANDS
 from myoduet.errors import MyoduetError
 from myoduet.hand.profile import load_profile, shipped_profiles
-from myoduet.methods.choices import CHOICES, Method
+from myoduet.methods.choices import CHOICES, CONTROLS, Method
 from myoduet.model_folder.store import ModelStore
 from myoduet.recordings import Recording, write_recording
 from myoduet.runtime.page_address import PageAddress
@@ -49,6 +49,7 @@ METHODS = (
     Method("lda"),
     Method("svm", "adaptive"),
 )
+MOVEMENTS = {"fist": "flexion", "open": "extension"}
 WITH_ARGUMENT = {"brainflow": "brainflow:BOARD", "file": "file:REC"}
 # Choices that are checked after the command line has been read.
 NAMES = {
@@ -70,6 +71,7 @@ GET /api/patterns
 GET /api/progress
 GET /api/model_file?sha256=ACTIVE
 POST /api/preview {"gestures": ["fist", "shrug"]}
+POST /api/preview {"gestures": ["fist"], "movements": {"fist": "flexion"}}
 POST /api/unlock {}
 POST /api/resume {}
 POST /api/stop {}
@@ -82,9 +84,11 @@ POST /api/everyday {}
 POST /api/skip {}
 POST /api/everyday {"guided": false}
 POST /api/skip {}
-POST /api/leave_out {"gesture": "open"}
+POST /api/movements {"movements": {"open": "radial"}}
 WAIT in review again
-POST /api/activate {}
+POST /api/leave_out {"gesture": "open", "others": []}
+WAIT in review again
+POST /api/activate {"control": "one-muscle"}
 POST /api/rollback {}
 POST /api/use {"sha256": "ACTIVE"}
 POST /api/redo {"gesture": "fist"}
@@ -101,7 +105,10 @@ POST /api/start {"kind": "change", "gestures": ["pinch"], "everyday": true, "rem
 POST /api/dismiss {}
 POST /api/start {"kind": "everyday"}
 POST /api/dismiss {}
+POST /api/start {"control": "direct", "movements": {"fist": "flexion", "open": "extension"}}
+POST /api/dismiss {}
 POST /api/arm {}
+POST /api/arm {"control": "one-muscle", "movements": {"fist": "flexion"}}
 POST /api/arm {"everyday": true}
 POST /api/arm {"kind": "recording", "gestures": ["fist"], "repetitions": 1}
 POST /api/stop {}
@@ -109,17 +116,26 @@ WAIT idle
 POST /api/caution {"value": 0.5}
 POST /api/sensitivity {"gesture": "fist", "value": 0.2}
 POST /api/unadapt {}
-POST /api/practice {}
+POST /api/plugs {}
 POST /api/stop {}
-POST /api/practice {"repetitions": 1}
+POST /api/plugs {"guided": false}
+POST /api/stop {}
+POST /api/place {}
+POST /api/stop {}
+POST /api/place {"movements": {"fist": "flexion"}}
+POST /api/stop {}
+POST /api/practice {}
 WAIT in practice
 WAIT after practice
+POST /api/learn {}
+POST /api/dismiss {}
 POST /api/practice {"repetitions": 1, "test": "target"}
 WAIT in the target test
 POST /api/stop {}
 POST /api/setup {"on": true}
 POST /api/jog {"joint": "index", "position": 0.5}
 POST /api/show {"pose": "open"}
+POST /api/copy_hand {}
 POST /api/joint {"joint": "index"}
 POST /api/joint {"joint": "index", "min_us": 1100, "max_us": 1900.5, "reversed": false, "speed": 1.2}
 POST /api/pose {"name": "claw"}
@@ -138,6 +154,15 @@ POST /api/model_file?name=uploaded.myo @bundles/lda.myo
 POST /api/release {}
 POST /api/lock {}
 """
+_STATUS = """running advice problems state reason command positions holding grip model_sha256 running_sha256
+channels adaptation conditions drifted wanted_gestures board power service"""
+_DECISION = "sample cnn fingerprint fused command confidence speed hold drifted reference turn"
+# The keys that the manual shows, for each answer. Only these are promised.
+SHOWN = {
+    **dict.fromkeys(("status, stopped", "status, running"), _STATUS),
+    **dict.fromkeys(("replay", "output jsonl"), _DECISION),
+    "onsets": "sample event",
+}
 
 
 def write(path, heading, lines):
@@ -193,9 +218,9 @@ def recordings_and_bundles(out):
                 member.size = path.stat().st_size
                 archive.addfile(member, io.BytesIO(path.read_bytes()))
     tensions = forearm(take=0).record(3, ("flexion", "extension"), hold=1.0, pause=3.0)
-    for control in ("direct", "elbow"):
-        train_control([tensions], control).save(out / f"bundles/{control}.myo")
-    for name in ("fuzzy", "direct", "elbow"):
+    for control in CONTROLS:
+        train_control([tensions], control).with_movements(MOVEMENTS).save(out / f"bundles/{control}.myo")
+    for name in ("fuzzy", *CONTROLS):
         (out / f"rules/{name}.txt").write_text(observe.printed("rules", out / f"bundles/{name}.myo"))
     everyday = Recording(forearm(take=5).generate("flexion", 8, 0.4), RATE)
     return train([recording], everyday=[everyday])
@@ -224,7 +249,9 @@ def model_folder(models, first):
         hand.rig.controller.release()
         hand.run(2)
         hand.rig.controller.choose_grip("tripod")
-        hand.fitter.start(hand.fitter.plan("calibration", GESTURES, 1, everyday=True))
+        hand.fitter.start(
+            hand.fitter.plan("calibration", GESTURES, 1, everyday=True, movements={"open": "extension"})
+        )
         hand.run_until(lambda: hand.session["takes_done"] == 1)
         hand.fitter.stop()
         hand.run(1)
@@ -268,6 +295,7 @@ def profiles_and_settings(out):
         **{"source": "text", "port": "/dev/ttyUSB0", "baud": 115_200, "channels": CHANNELS, "rate": RATE},
         **{"hand": "hands/edited.toml", "servos": "emulated", "servo_timeout_s": 30, "caution": 0.25},
         **{"mirror": True, "outputs": ["jsonl:decisions.jsonl", "lsl"], "page": "8471", "adapt": False},
+        **{"columns": ["2-3"], "signal": "raw"},
     }
     (out / "settings.toml").write_text(settings_template(**values, models="models"))
     (out / "settings-fixed-model.toml").write_text(settings_template(model="bundles/lda.myo"))
@@ -306,9 +334,12 @@ def json_keys(out):
         lines = []
         with tempfile.TemporaryDirectory() as scratch:
             for title, values in probe(out, Path(scratch)).items():
-                found = observe.shape(values).items()
-                lines += ["", f"= {title}", *(f"{path} {'|'.join(sorted(types))}" for path, types in found)]
-        write(out / f"json/{name}.txt", "Each answer's keys, with the types that were seen.", lines)
+                found = observe.shape(values)
+                if probe is not observe.ssh_answers:  # two releases must agree on all of that
+                    shown = {".", *(f".{key}" for key in SHOWN.get(title, "").split())}
+                    found = {path: types for path, types in found.items() if path in shown}
+                lines += ["", f"= {title}", *(f"{path} {'|'.join(sorted(found[path]))}" for path in found)]
+        write(out / f"json/{name}.txt", "Each answer's promised keys, with the types that were seen.", lines)
 
 
 def freeze(out):

@@ -25,7 +25,8 @@ from myoduet.simulation.rig import Wearer
 from myoduet.web.fitting_thread import FittingThread
 from support.fitting import fitted, request, until
 
-FIRST_RELEASE, SECOND_RELEASE = RELEASES = [Path(__file__).with_name(name) for name in ("0.1.0", "e133209")]
+RELEASES = [Path(__file__).with_name(name) for name in ("0.1.0", "e133209", "0.2.0")]
+FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE = RELEASES
 CHANNELS, RATE = 2, 200
 CHANNEL_NAMES = ("flexor", "extensor")
 GESTURES = ("fist", "open")

@@ -13,15 +13,15 @@ import numpy as np
 import pytest
 from myoduet.bundle import load_bundle
 from myoduet.hand.profile import load_profile
-from myoduet.learning import refresh
+from myoduet.model_folder.store import ModelStore
 from myoduet.pipeline import Pipeline, self_test
 from myoduet.practice.history import read_results
 from myoduet.recordings import read_recording
 from myoduet.runtime.page_address import PageAddress
 from myoduet.runtime.settings import Settings, load_settings
-from myoduet.runtime.store import ModelStore
 from myoduet.simulation.forearm import Forearm
-from myoduet.sources.board_packets import PacketReader
+from myoduet.sources.board.packets import PacketReader
+from myoduet.training import refresh
 from released.observe import (
     CHANNEL_NAMES,
     CHANNELS,
@@ -30,6 +30,7 @@ from released.observe import (
     RATE,
     RELEASES,
     SECOND_RELEASE,
+    THIRD_RELEASE,
     answers,
     copy_of_models,
     forearm,
@@ -47,6 +48,10 @@ MODELS = {  # the first one, and the refreshed one that is active
     "e133209": (
         "e25f91d1586b5c582ea2796f3c37e0580088b0a49f6868f7eb429ce4bb66a0c1",
         "813d9f6aeb746f2fc0968259b1996fbc7358a177533b2565c0fe026670c4155f",
+    ),
+    "0.2.0": (
+        "31f545912b8a354d9438397bc75e4f5dd1defb681b4f5ea9a49f88e6cad77abc",
+        "2fd1c1c671513c37a0f3fa797130e89e5be204d6df7406ebbc7594925cb8bfb3",
     ),
 }
 METHODS = {  # matcher: fusion, CNN input, span
@@ -193,6 +198,8 @@ def test_a_settings_file_keeps_every_value(release):
     settings = load_settings(release / "settings.toml")
     assert {key: getattr(settings, key) for key in expected} == expected
     assert settings.adapt == (release == FIRST_RELEASE)
+    if release == THIRD_RELEASE:
+        assert (settings.columns, settings.signal) == (("2-3",), "raw")
     assert settings.hand_profile().driver.address == 0x41
     fixed = load_settings(release / "settings-fixed-model.toml")
     assert (fixed.model, fixed.source, fixed.port) == (str(release / "bundles/lda.myo"), "board", "auto")
@@ -225,7 +232,11 @@ def test_a_hand_that_was_left_locked_in_a_grip_starts_so(release, models):
     assert (now.positions["index"], now.positions["wrist"]) == (1 if release == FIRST_RELEASE else 0.65, 0.5)
     if release != FIRST_RELEASE:
         assert (now.posture.grip, now.sensitivity) == ("tripod", {"open": 0.2})
-        assert now.placement.means[:, 0].tolist() == pytest.approx([14.217, 9.04])
+        means = {"e133209": [14.217, 9.04], "0.2.0": [14.425, 9.01]}[release.name]
+        assert now.placement.means[:, 0].tolist() == pytest.approx(means)
+    if release == THIRD_RELEASE:
+        assert now.posture.held == ("thumb", "index", "middle", "ring", "little")
+        assert (now.posture.closing_to["ring"], now.posture.eased_to["ring"]) == (1, 0.96)
 
 
 @pytest.mark.parametrize("release", [SECOND_RELEASE], ids=["e133209"])
@@ -267,6 +278,23 @@ class TestSinceTheSecondRelease:
         assert tuple(refusal)[:6] == (8, 50, 2000, 391, 1, 450)
 
 
+@pytest.mark.parametrize(
+    ("control", "made", "edit", "commands"),
+    [
+        ("direct", ("flexion", "extension"), ('"10" = "fist"', '"10" = "pinch"'), ("pinch", "open")),
+        ("one-muscle", ("flexion", "flexion"), ('closes = "fist"', 'closes = "pinch"'), ("pinch", "open")),
+    ],
+)
+def test_a_control_of_0_2_0_keeps_its_movements_and_takes_its_rules(control, made, edit, commands, tmp_path):
+    stored, out = THIRD_RELEASE / f"bundles/{control}.myo", tmp_path / "edited.myo"
+    bundle = load_bundle(stored)
+    self_test(bundle)
+    assert (bundle.movements, obeyed(bundle, made)) == ({"fist": "flexion", "open": "extension"}, GESTURES)
+    (tmp_path / "rules").write_text((THIRD_RELEASE / f"rules/{control}.txt").read_text().replace(*edit))
+    printed("rules", stored, "--set", tmp_path / "rules", "--out", out)
+    assert obeyed(load_bundle(out), made) == commands
+
+
 def test_the_token_in_a_bookmark_is_still_the_token(release, models):
     with loopback_as_network(), closing(PageAddress("0.0.0.0:0", models / "page-token")) as address:
         assert address.token == (release / "models/page-token").read_text().strip()
@@ -288,7 +316,9 @@ def test_a_half_done_calibration_resumes_and_finishes(release, models, monkeypat
     assert sorted(path.name for path in take.parent.iterdir()) == [take.name, *added]
     assert np.array_equal(read_recording(folder / "recording.npz").emg[: len(kept.emg)], kept.emg)
     assert store.active_sha256() not in MODELS[release.name]
-    assert obeyed(load_bundle(store.active())) == GESTURES
+    bundle, movements = load_bundle(store.active()), {"open": "extension"} if release == THIRD_RELEASE else {}
+    assert bundle.movements == movements
+    assert obeyed(bundle, [movements.get(name, name) for name in GESTURES]) == GESTURES
 
 
 def check_stream(packets):
@@ -304,7 +334,8 @@ def check_stream(packets):
 
 def test_the_host_understands_a_board_that_was_flashed_with_the_release(release):
     packets = PacketReader().feed((release / "wire/to_host.bin").read_bytes())
-    assert check_stream(packets).firmware == {"0.1.0": (0, 1, 0), "e133209": (0, 2, 0)}[release.name]
+    firmware = {"0.1.0": (0, 1, 0), "e133209": (0, 2, 0), "0.2.0": (0, 3, 0)}[release.name]
+    assert check_stream(packets).firmware == firmware
 
 
 def test_the_firmware_understands_a_host_of_the_release(release):
