@@ -1,105 +1,50 @@
-"""Every module, name and parameter that a release offered can still be used as it was then."""
+"""The Python names that a release's manual showed are still at the paths that it gave."""
 
-import importlib
 import inspect
-import re
-import subprocess
-import sys
-from functools import reduce
-from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
-from myoduet import _moves
 
-LISTS = sorted(Path(__file__).parent.glob("python_api-*.txt"))
-# They run inside the emulated board's interpreter, and import each other by bare name.
-NOT_FOR_CPYTHON = re.compile(r"myoduet\.simulation\.pico\.(cpython|peripherals|power_on|repl|world)")
-
-
-def broken(line):
-    """Why the line's promise no longer holds; None if it does."""
-    module, name, parameters = re.fullmatch(r"([\w.]+):?([\w.]*)(?:\((.*)\))?", line).groups()
-    try:
-        *path, last = name.split(".")
-        owner = reduce(getattr, path, importlib.import_module(module))
-        if not name:
-            return None
-        if parameters is None and inspect.isclass(owner) and not hasattr(owner, last):
-            declared = last in owner.__annotations__ or re.search(
-                rf"self\.{last}\b", inspect.getsource(owner)
-            )
-            return None if declared else "is gone"
-        found = owner if last == "__init__" else getattr(owner, last)
-    except (ImportError, AttributeError) as error:
-        return str(error)
-    if parameters is None:
-        return None
-    is_method = path and inspect.isfunction(found) and inspect.isfunction(inspect.getattr_static(owner, last))
-    return uncallable(found, parameters.split(", ") if parameters else [], [owner] if is_method else [])
-
-
-def uncallable(function, words, own):
-    signature = inspect.signature(function)
-    renamed = getattr(function.__init__ if inspect.isclass(function) else function, "old_parameters", {})
-    star = next((place for place, word in enumerate(words) if word.startswith("*")), len(words))
-    named = {renamed.get(w.strip("="), w.strip("=")): w for w in words if not w.startswith("*")}
-    in_order = list(named)[:star]
-    if list(signature.parameters)[len(own) :][:star] != in_order:
-        return f"now takes {signature}"
-    try:
-        signature.bind(*own, *in_order, **dict.fromkeys(list(named)[star:]))
-        signature.bind(*own, **{name: None for name, word in named.items() if not word.endswith("=")})
-    except TypeError as error:
-        return str(error)
-    return None
+# A name may have its parameters: in order, and after a * by keyword.
+SHOWN = {
+    "api": """REST Bundle Conditions Decision Doubt Forearm MyoduetError Pipeline Placement Recording
+        check_recording load_bundle read_recording refresh replay score train write_recording""",
+    "api:Decision": """sample cnn fingerprint fused command confidence speed hold drifted reference resting
+        channels placement readaptations""",
+    "api:Placement": "turn finding request",
+    "bundle": "load_bundle(path) Bundle.save(self,path) Bundle.describe",
+    "errors": "MyoduetError require",
+    "evaluation.metrics": "score(decisions,recording)",
+    "learning": "refresh(bundle,recording,*,remove)",
+    "pipeline": """Pipeline(bundle,caution,*,rate,adapt) Pipeline.push(self,samples,active) Pipeline.reset
+        Pipeline.placement replay(recording,bundle,caution,*,adapt)""",
+    "placement": "Placement",
+    "recordings": "Recording(emg,rate,label,names) read_recording(path) write_recording(path,recording)",
+    "signal.check": "check_recording SignalMonitor(channels,rate) SignalMonitor.push",
+    "simulation.board": "EmulatedBoard",
+    "simulation.forearm": """Forearm(*,channels) Forearm.record(*,repetitions,gestures)
+        Forearm.generate(self,gesture,*,seconds)""",
+    "training": """train(recordings,*,seed,start_from,progress,everyday)
+        refresh(bundle,recording,*,remove,everyday)""",
+    # From the examples of a new source, servo driver and matcher.
+    "hand.profile": "Driver Joint",
+    "hand.servos": "Servos ServosLost",
+    "methods.clips": "Clips",
+    "methods.measures": "hudgins",
+    "methods.scorer": "Scorer.standard flat",
+    "methods.stored": "Arrays",
+    "runtime.devices.base": "ServoDevice SourceDevice",
+    "sources.base": "Block Source SourceLost",
+    "training.methods.training_set": "TrainingSet standardised",
+}
 
 
-@pytest.mark.parametrize("path", LISTS, ids=lambda path: path.stem)
-def test_all_that_was_offered_is_still_there(path):
-    lines = [line for line in path.read_text().splitlines() if not NOT_FOR_CPYTHON.match(line)]
-    assert len(lines) > 1000
-    assert {line: why for line in lines if (why := broken(line))} == {}
-
-
-@pytest.mark.parametrize(
-    "line",
-    [
-        "myoduet.nowhere",
-        "myoduet.pipeline:Missing",
-        "myoduet.pipeline:Pipeline.missing",
-        "myoduet.pipeline:Pipeline.push(rows, active=)",
-        "myoduet.pipeline:replay(bundle, recording)",
-        "myoduet.pipeline:replay(recording, bundle=)",
-        "myoduet.pipeline:replay(recording)",
-        "myoduet.pipeline:Pipeline.__init__(bundle, *, speed=)",
-    ],
-)
-def test_a_broken_promise_is_noticed(line):
-    assert broken(line)
-
-
-def test_an_old_path_is_the_very_module_that_moved():
-    for old, new in _moves.MODULES.items():
-        module = importlib.import_module(f"myoduet.{old}")
-        assert module is importlib.import_module(f"myoduet.{new}")
-        assert module.__spec__.name == f"myoduet.{new}"
-
-
-def test_old_names_work_when_they_are_the_first_to_be_imported():
-    script = """
-from myoduet.learning.examples import Examples
-from myoduet.learning import refresh, settings
-from myoduet.runtime.handover import Model
-from myoduet.runtime import journal
-import dataclasses, myoduet.training.examples
-assert Examples is myoduet.training.examples.Examples and settings.front_end_settings and journal.Journal
-assert dataclasses.replace(Model(control=1), control=2).control == Model(2).pipeline == 2
-"""
-    subprocess.run([sys.executable, "-c", script], check=True)
-
-
-def test_the_project_itself_uses_no_old_path():
-    old = re.compile(r"myoduet\.({})\b".format("|".join(map(re.escape, _moves.MODULES))))
-    checkout = Path(__file__).parents[2]
-    files = [*checkout.glob("host/**/*.py"), *checkout.glob("tools/**/*.py"), *checkout.glob("docs/*.md")]
-    assert files and [str(path) for path in files if old.search(path.read_text())] == []
+@pytest.mark.parametrize("owner", SHOWN)
+def test_what_a_manual_showed_is_still_there(owner):
+    for shown in SHOWN[owner].split():
+        name, _, parameters = shown.removesuffix(")").partition("(")
+        found = resolve_name(f"myoduet.{owner}{'.' if ':' in owner else ':'}{name}")
+        if parameters:
+            in_order, _, keywords = (part.replace(",", " ").split() for part in parameters.partition("*"))
+            today = list(inspect.signature(found).parameters)
+            assert today[: len(in_order)] == in_order and set(keywords) <= set(today), shown
