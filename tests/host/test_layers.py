@@ -10,10 +10,10 @@ import numpy as np
 
 PACKAGE = Path(myoduet.__file__).parent
 LAYERS = """
-    _moves __init__ errors folders files resources text_encoding toml_tables i2c trainable process
+    __init__ errors folders files resources text_encoding toml_tables i2c trainable process
     conditions placement decision archive recordings sources signal recognition postprocessing bundle
     adaptation doubts methods recognisers pipeline hand loop model_folder runtime evaluation training
-    operations simulation practice fitting web cli api __main__
+    learning operations simulation practice fitting web cli api __main__
 """.split()  # noqa: SIM905
 
 
@@ -61,7 +61,7 @@ def test_what_has_an_underscore_is_used_only_inside_its_own_package():
     assert trespasses(["loop"], ["hand", "_axis", "Axis"]) and trespasses(
         ["web"], ["hand", "profile", "_name"]
     )
-    assert trespasses(["cli"], ["_moves"]) and not trespasses(["hand"], ["hand", "profile", "_name"])
+    assert trespasses(["cli"], ["_name"]) and not trespasses(["hand"], ["hand", "profile", "_name"])
 
 
 def test_the_run_path_loads_nothing_heavy():
