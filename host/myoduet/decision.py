@@ -1,7 +1,10 @@
 """What the pipeline hands on at every hop."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
 
 from myoduet.conditions import AS_CALIBRATED, Conditions
 from myoduet.placement import Placement
@@ -16,6 +19,17 @@ class Doubt(NamedTuple):
     kind: str
     gestures: tuple[str, ...] = ()
     """Those that it lies between."""
+
+
+class Muscles(NamedTuple):
+    """How the wearer's gestures looked at calibration, to compare `Decision.power` with."""
+
+    gestures: Mapping[str, np.ndarray]
+    """For each but rest, every channel's power beyond its resting one."""
+    is_ring: bool
+    """The sensors are a band, which may turn."""
+    hop_s: float
+    """The time from one decision to the next."""
 
 
 @dataclass(slots=True)
@@ -56,6 +70,10 @@ class Decision:
     """Why muscles that are at work give no command, if that is plain from the last 250 ms."""
     by_turns: bool = False
     """One-muscle control: a hand takes the gesture to mean opening if it is closed, and else closing."""
+    power: np.ndarray | None = field(default=None, compare=False, repr=False)
+    """Each channel's over the last 100 ms, with nothing taken out for noise or the day's strength."""
+    muscles: Muscles | None = field(default=None, compare=False, repr=False)
+    """Given with `power`; both are None while the signal is withheld."""
 
     def as_json(self) -> dict[str, object]:
         """The object on each line of `replay --jsonl`."""

@@ -221,6 +221,8 @@ class Pipeline:
             adaptation.moves_found,
             adaptation.conditions,
             by_turns=getattr(self._recogniser, "by_turns", False),
+            power=adaptation.power,
+            muscles=adaptation.muscles,
         )
         if features is not None and not commander.command:
             decision.doubt = doubt_about(opinion, features, self._recogniser, commander.effort, names)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from myoduet.decision import REST, Decision
+from myoduet.decision import REST, Decision, Muscles
 from myoduet.hand.machine import Hand
 from myoduet.hand.profile import load_profile
 from myoduet.hand.servos import Pca9685Servos, ServosLost
@@ -17,11 +17,26 @@ INMOOV = load_profile("inmoov")
 RELEASED = load_profile(Path(__file__).parents[1] / "released/0.1.0/hands/inmoov.toml")
 COUNT_US = 4.88
 GESTURES = (REST, "fist", "open", "pinch", "pronation", "shrug")
+# Each gesture has a sensor of its own, which all hear a little of. Any other name is heard on all alike.
+_KNOWN = (*GESTURES[1:], "point", "supination", "cocontraction", "key", "hook", "cylinder", "extension")
+_POWERS = {name: (0.01 + (np.array(_KNOWN) == name)) * 100.0 for name in _KNOWN}
+_RESTING = np.full(len(_KNOWN), 0.02)
 
 
-def decide(command=REST, speed=1.0, **more):
+class _Powers(dict):
+    def __missing__(self, name):
+        return sum(self.get(part, 500 * _RESTING) for part in name.split("+"))
+
+
+MUSCLES = Muscles(_Powers(_POWERS), False, HOP)
+
+
+def decide(command=REST, speed=1.0, strength=1.0, heard=None, **more):
+    """The sensors hear the gesture `heard`, or else the fused one, at `strength` times its calibrated level."""
     resting = more.pop("resting", command == REST)
+    heard = heard or more.setdefault("fused", command)
     more.setdefault("fused", command)
+    more |= {"power": _RESTING + (heard != REST) * strength**2 * MUSCLES.gestures[heard], "muscles": MUSCLES}
     return Decision(0, command=command, speed=0.0 if command == REST else speed, resting=resting, **more)
 
 

@@ -151,12 +151,10 @@ def fit(found: list[Chance], start: Signs) -> Signs:
     spread = np.r_[1, signs[:, 1:].std(axis=0)]
     signs /= spread
     lengths = [len(chance.signs) for chance in found]
-    firsts, cost = np.cumsum([0, *lengths[:-1]]), np.array([chance.cost for chance in found])
+    cost = np.array([chance.cost for chance in found])
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
-        score = signs @ weights + unbarred
-        highest = np.maximum.reduceat(score, firsts)
-        at = np.maximum.reduceat(np.arange(len(score)) * (score == np.repeat(highest, lengths)), firsts)
+        highest, at = wearers.highest_of_each(signs @ weights + unbarred, lengths)
         well = 1 / (1 + np.exp(-np.clip(np.sign(cost) * highest, -30, 30)))
         slopes, shrunk = cost * well * (1 - well) / (well + FORGIVEN), np.r_[0, weights[1:]]
         total = PENALTY * shrunk @ shrunk - np.abs(cost) @ np.log(well + FORGIVEN)

@@ -45,6 +45,15 @@ def over_wearers(measure: Callable[[Path, Path], Any], folder: Path, args: argpa
         return list(pool.map(measure, wearers, [models] * len(wearers)))
 
 
+def highest_of_each(scores: np.ndarray, lengths: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+    """The highest in each stretch of `scores`, and where it is."""
+    firsts = np.cumsum([0, *lengths[:-1]])
+    highest = np.maximum.reduceat(scores, firsts)
+    return highest, np.maximum.reduceat(
+        np.arange(len(scores)) * (scores == np.repeat(highest, lengths)), firsts
+    )
+
+
 def mean(rows: Sequence[dict[str, float]]) -> dict[str, float]:
     return {key: float(np.nanmean(np.array([row[key] for row in rows], float))) for key in rows[0]}
 

@@ -1,11 +1,10 @@
 """How loud each channel was at calibration: at rest, and in each gesture."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from myoduet.bundle import Bundle
-from myoduet.recognition.recogniser import Recogniser
 from myoduet.signal.frontend import FrontEnd, matrix_exp
 from myoduet.signal.kind import RAW
 from myoduet.signal.ranks import percentile
@@ -28,11 +27,10 @@ class Levels(NamedTuple):
     """False if they are only guessed from thresholds, which is too rough to judge the day's strength by."""
 
 
-def calibrated_levels(bundle: Bundle, front: FrontEnd, recogniser: Recogniser | None) -> Levels | None:
-    """A control remembers no windows, so its `recogniser` must tell. None if it cannot."""
+def calibrated_levels(bundle: Bundle, front: FrontEnd, recogniser: Any) -> Levels:
+    """A control remembers no windows, so its `recogniser` must tell."""
     if not len(bundle.memory_label):
-        own = getattr(recogniser, "levels", None)
-        return Levels(*own())._replace(measured=getattr(recogniser, "knows_strength", False)) if own else None
+        return Levels(*recogniser.levels())._replace(measured=getattr(recogniser, "knows_strength", False))
     groups, means = [], []
     for gesture in range(len(bundle.gestures)):
         windows = bundle.memory_features[bundle.memory_label == gesture]

@@ -6,7 +6,8 @@ from myoduet.adaptation.levels import calibrated_levels
 from myoduet.adaptation.today import Today
 from myoduet.adaptation.tracker import Tracker
 from myoduet.bundle import Bundle
-from myoduet.conditions import AS_CALIBRATED, Conditions
+from myoduet.conditions import Conditions
+from myoduet.decision import Muscles
 from myoduet.errors import MyoduetError
 from myoduet.placement import Placement
 from myoduet.postprocessing.commander import Commander
@@ -16,6 +17,7 @@ from myoduet.recognition.rest_gate import RestGate
 from myoduet.signal.frontend import FrontEnd
 
 _LONGEST_MISS_S = 5.0  # a longer outage changes nothing more
+_LEAST_RISE = 0.01  # of the resting power, so that every gesture has a pattern
 
 
 class Adaptation:
@@ -36,8 +38,8 @@ class Adaptation:
         self._bundle, self._front = bundle, front
         self._guard, self._recogniser, self._commander = guard, recogniser, commander
         self._tracker = Tracker(bundle, front.layout) if adapt and not bundle.method else None
-        levels = calibrated_levels(bundle, front, recogniser)
-        self._today = levels and Today(levels, front, follows_strength=adapt and levels.measured)
+        self._levels = levels = calibrated_levels(bundle, front, recogniser)
+        self._today = Today(levels, front, follows_strength=adapt and levels.measured)
         self._gate = RestGate(bundle.calibration.quiet)
         self._sees_every_hop = not any(bundle.calibration.quiet)
         self._level: np.ndarray | None = None
@@ -45,10 +47,14 @@ class Adaptation:
         self._wanted_order: tuple[int, ...] | None = None
         self.placement = Placement() if self._tracker else None
         self.moves_found = 0
+        self.power = levels.rest
+        """Each input's over the last 100 ms, as it is."""
+        self.muscles = self._muscles(slice(None))
+        """In the order of the inputs."""
 
     @property
     def conditions(self) -> Conditions:
-        return self._today.conditions if self._today else AS_CALIBRATED
+        return self._today.conditions
 
     @property
     def unsure(self) -> bool:
@@ -58,7 +64,7 @@ class Adaptation:
     @property
     def maybe_held(self) -> bool:
         """What has been taken for noise could be a gesture."""
-        return bool(self._today and self._today.floor.maybe_held)
+        return self._today.floor.maybe_held
 
     def look(self, rows: np.ndarray, active: bool) -> tuple[np.ndarray | None, np.ndarray]:
         """The features and the rows as they would have been at calibration. Plain rest has no features."""
@@ -80,21 +86,19 @@ class Adaptation:
 
     def veto(self, opinion: Opinion) -> None:
         """What is left when a contraction fades may be the servos' noise, and starts no other command."""
-        if self._today and self._today.fading and opinion.fused not in (0, self._commander.command):
+        if self._today.fading and opinion.fused not in (0, self._commander.command):
             opinion.accepted = False
             opinion.command = opinion.command and 0
 
     def learn(self, opinion: Opinion) -> None:
-        if self._today:
-            self._today.observe(self._level, opinion, self._commander.command)
+        self._today.observe(self._level, opinion, self._commander.command)
 
     def interrupt(self) -> None:
         """The signal is unusable, or has a gap."""
         self._gate.wake()
         if self._tracker:
             self._tracker.lose()
-        if self._today:
-            self._today.interrupt()
+        self._today.interrupt()
 
     def miss(self, seconds: float) -> None:
         if self._tracker:
@@ -115,12 +119,13 @@ class Adaptation:
         front, today, repair = self._front, self._today, self._guard.repair
         power, course = front.measure(rows[-front.window :])
         level = corrected = front.level(power)
-        resting = today is not None and today.is_rest(power, level)
+        self.power = front.latest(course)
+        resting = today.is_rest(power, level)
         if resting and not self._sees_every_hop:
             return level, rows, None
-        if today and not repair and (features := today.unmasked(power, course)) is not None:
+        if not repair and (features := today.unmasked(power, course)) is not None:
             return level, rows, features
-        if today and (resting or today.differs):
+        if resting or today.differs:
             if today.gain and not (resting or self._bundle.method):  # a method may look at the signal itself
                 power, course = front.amplified(power, course, today.gain)
             else:
@@ -158,5 +163,11 @@ class Adaptation:
         self._feature_order = self._front.layout.reordered(source)
         self._gate.reorder(held)
         self._guard.reorder(held)
-        if self._today:
-            self._today.reorder(held)
+        self._today.reorder(held)
+        self.muscles = self._muscles(held)
+
+    def _muscles(self, held: np.ndarray | slice) -> Muscles:
+        levels, front = self._levels, self._front
+        rises = np.maximum(levels.gestures[1:] - levels.rest, _LEAST_RISE * levels.rest)[:, held]
+        gestures = dict(zip(self._bundle.gestures[1:], rises, strict=True))
+        return Muscles(gestures, front.layout.is_ring, front.hop / self._bundle.rate)

@@ -17,7 +17,7 @@ from myoduet.cli.recording_options import (
 )
 from myoduet.errors import MyoduetError
 from myoduet.files import Seen
-from myoduet.methods.choices import BEST, CHOICES, CONTROLS, DIRECT, Method
+from myoduet.methods.choices import BEST, CHOICES, CONTROLS, DIRECT, NOT_WITH_EVERYDAY, Method
 
 if TYPE_CHECKING:
     from myoduet.bundle import Bundle
@@ -64,7 +64,7 @@ def run(args: argparse.Namespace) -> None:
     from myoduet.bundle import load_bundle
     from myoduet.hand.abilities import Abilities
     from myoduet.hand.profile import load_profile
-    from myoduet.training import train
+    from myoduet.training import refresh, train
 
     method = Method(**{part: getattr(args, part) for part in CHOICES})
     if args.control and (method != Method() or args.start_from):
@@ -74,8 +74,8 @@ def run(args: argparse.Namespace) -> None:
     tuned, hand = args.control in CONTROLS, getattr(args, "hand", None)
     if args.muscles and not tuned:
         raise MyoduetError(f"--muscles belongs to --control; give it with one of {', '.join(CONTROLS)}")
-    if args.everyday and (tuned or method != Method()):
-        raise MyoduetError("--everyday works with the default methods only; leave it or the others out")
+    if args.everyday and (args.control == "elbow" or method != Method()):
+        raise MyoduetError(NOT_WITH_EVERYDAY)
     warn_unused(args, ["seed"] * tuned, "with --control, where nothing is random", seed=0)
     warn_unused(args, ["hand"] * (args.control not in (DIRECT, BEST)), "without --control direct or best")
     profile = load_profile(hand or "inmoov")
@@ -84,7 +84,7 @@ def run(args: argparse.Namespace) -> None:
     start_from = load_bundle(args.start_from) if args.start_from else None
     if start_from and not start_from.cnn:
         raise MyoduetError(f"{args.start_from} has no trained recogniser to start from; leave out --from")
-    recordings = load_recordings(args.recordings, args)
+    recordings, everyday = load_recordings(args.recordings, args), load_everyday(args)
     with progress_bar("training") as progress:
         if args.control == BEST:
             bundle = _best(recordings, profile, args, progress)
@@ -102,13 +102,8 @@ def run(args: argparse.Namespace) -> None:
                 recordings, method, seed=args.seed, start_from=start_from, progress=progress
             )
         else:
-            bundle = train(
-                recordings,
-                seed=args.seed,
-                start_from=start_from,
-                progress=progress,
-                everyday=load_everyday(args),
-            )
+            bundle = train(recordings, seed=args.seed, start_from=start_from, progress=progress)
+        bundle = refresh(bundle, everyday=everyday) if everyday else bundle
     out.check()
     bundle.save(args.out)
     print(f"{args.out}: {', '.join(bundle.gestures)}")
@@ -126,7 +121,7 @@ def _best(
 ) -> "Bundle":
     from myoduet.fitting.next_step import described
     from myoduet.hand.abilities import Abilities
-    from myoduet.training import refresh, train
+    from myoduet.training import train
     from myoduet.training.choosing import only, try_controls
 
     abilities = Abilities.of(profile, dict.fromkeys(name for each in recordings for name in each.names[1:]))
@@ -138,8 +133,7 @@ def _best(
     best = choices.recommended
     if not best.reliable:
         _warn("none of them is reliable; move the sensors, or use other movements, and record again")
-    bundle = best.bundle or train([only(each, best.gestures) for each in recordings], seed=args.seed)
-    return refresh(bundle, everyday=load_everyday(args)) if args.everyday and bundle.cnn else bundle
+    return best.bundle or train([only(each, best.gestures) for each in recordings], seed=args.seed)
 
 
 def _warn(text: str) -> None:

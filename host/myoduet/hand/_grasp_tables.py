@@ -16,9 +16,10 @@ class KeepHoldRule:
     """None, which is off, until the profile's owner has chosen."""
     above: float = 0.4
     """The hand is closed while a gripping joint is bent further than this."""
-    latch_after_s: float = 3.0
+    latch_after_s: float = 6.0
+    """From the end of the gesture that closed it."""
     firm: float = 0.5
-    """The least speed of a firm open. 0.5 is half the amplitude that the wearer calibrated with."""
+    """The least amplitude of a single open that lets go, as a share of the wearer's usual one."""
     muscle_lock: bool = True
 
 

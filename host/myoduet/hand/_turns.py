@@ -11,11 +11,14 @@ from myoduet.decision import REST, Decision
 
 class Turns:
     def __init__(self) -> None:
+        self.in_use = False
+        """The latest decision was one muscle's."""
         self._meant: str | None = None
 
     def read(self, decision: Decision, gestures: Sequence[str], closed: bool) -> Decision:
         """`gestures` are rest, the closing and the opening one. A contraction keeps its first meaning."""
-        if decision.fused == REST:
+        self.in_use = decision.by_turns and bool(gestures)
+        if not self.in_use or decision.fused == REST:
             self._meant = None
             return decision
         meant = self._meant = self._meant or gestures[2 if closed else 1]

@@ -25,7 +25,7 @@ class Grasp:
 
     def send(self, pose: Pose, by_gesture: bool) -> None:
         """The joints have been sent towards `pose`."""
-        fingers = self._of_fingers(pose)
+        fingers = self.of_fingers(pose)
         self._sent_open -= fingers.keys()
         self._sent_open |= {name for name, at in fingers.items() if at <= self._above}
         if fingers:
@@ -41,21 +41,21 @@ class Grasp:
         self.held = self._in_order({*self.held} - {*fingers})
 
     def bends(self, pose: Pose) -> bool:
-        return any(at > self._above for at in self._of_fingers(pose).values())
+        return any(at > self._above for at in self.of_fingers(pose).values())
 
     def opens(self, pose: Pose) -> bool:
         """It moves fingers, and leaves none of them bent."""
-        return bool(self._of_fingers(pose)) and not self.bends(pose)
+        return bool(self.of_fingers(pose)) and not self.bends(pose)
 
     def is_kept_by(self, pose: Pose, positions: Pose) -> bool:
         """It opens no finger, or it is the grip that the hand is taking, which may straighten some."""
-        fingers = self._of_fingers(pose).items()
+        fingers = self.of_fingers(pose).items()
         tightens = all(at > positions[name] - SLACK for name, at in fingers) and not self.opens(pose)
-        return tightens or pose == self.closing_to
+        return tightens or self.of_fingers(pose) == self.of_fingers(self.closing_to) != {}
 
     def is_squeeze(self, pose: Pose, positions: Pose, touching: Collection[str]) -> bool:
         """It is the grip that the hand already has, so it leaves nothing to close."""
-        left = (at - positions[name] for name, at in self._of_fingers(pose).items() if name not in touching)
+        left = (at - positions[name] for name, at in self.of_fingers(pose).items() if name not in touching)
         nothing_left = all(-SLACK < way < self._profile.easing.by + SLACK for way in left)
         return nothing_left and self.bends(pose) and self.is_kept_by(pose, positions)
 
@@ -67,11 +67,11 @@ class Grasp:
 
     def opened(self, pose: Pose, positions: Pose) -> Pose:
         """An opening pose, in which no finger bends further, and one that holds while hardly bent lets go."""
-        fingers = {name: min(at, positions[name]) for name, at in self._of_fingers(pose).items()}
+        fingers = {name: min(at, positions[name]) for name, at in self.of_fingers(pose).items()}
         hardly_bent = (name for name in fingers if name in self.held and positions[name] <= self._above)
         return {**pose, **fingers, **dict.fromkeys(hardly_bent, 0.0)}
 
-    def _of_fingers(self, pose: Pose) -> dict[str, float]:
+    def of_fingers(self, pose: Pose) -> dict[str, float]:
         return {name: pose[name] for name in self._fingers if name in pose}
 
     def _in_order(self, names: set[str]) -> tuple[str, ...]:

@@ -8,10 +8,12 @@ import math
 from collections.abc import Sequence
 
 from myoduet.decision import REST, Decision
-from myoduet.hand._acts import DeliberateOpen, Steps, Taps
 from myoduet.hand._stall import StallGuard
+from myoduet.hand._steps import Steps
 from myoduet.hand._turns import Turns
+from myoduet.hand.carry import Carry
 from myoduet.hand.keep_hold import SLACK, Grasp, can_let_go
+from myoduet.hand.key import Taps
 from myoduet.hand.meanings import Meaning, Meanings
 from myoduet.hand.posture import Posture
 from myoduet.hand.profile import HandProfile, Pose
@@ -21,9 +23,11 @@ from myoduet.hand.states import LOCKS, OBEYING, REQUESTS, TRANSITIONS, Event, St
 
 FADED_SPEED = 0.5
 """Below it, a command that outlasts its gesture is an afterglow. Methods that command only then give more."""
-_ERRAND_SPEED = 0.7  # of a move that the wearer's effort no longer steers
+_SHAPING_SPEED = 0.7
+_OUTDONE_S = 0.06  # for which another gesture may lead before the joints wait for the decider
 
 _RELEASES = (State.RELEASING, State.RELEASING_LOCKED)
+_LISTENING = (*OBEYING, State.LOCKED_BY_MUSCLE)
 _FORMS = (State.SHAPED, State.SHAPING)
 
 
@@ -51,11 +55,13 @@ class Hand:
         self._state = _state_of(posture)
         self._mirror, self._muscle_lock = mirror, muscle_lock
         self._gestures: Sequence[str] = ()
-        self._now = self._heard_at = self._closed_at = -math.inf
+        self._now = self._heard_at = -math.inf
+        self._outdone_s = 0.0
+        self._carry = Carry()
         self._unconfirmed: Pose | None = self.safety.positions
         """Where the joints are believed to be, until the chip has said where they are."""
         self._reprofiling = False
-        self._last_pair: Pose | None = None
+        self._last_pose: Pose | None = None
         self._turns = Turns()
         self._use(profile, posture)
         self._fire(Event.RESTART)
@@ -90,25 +96,29 @@ class Hand:
             return None
         return "closed" if self._state in (State.CLOSED, State.LETTING_GO) else "latched"
 
+    @property
+    def key_heard(self) -> int:
+        """How many opens of the key have been heard, while the hand waits for it."""
+        taps = self._carry.taps
+        return taps.count if taps and self.holding and self._use_of(taps).opens else 0
+
     def set_gestures(self, gestures: Sequence[str]) -> None:
         """The model's. Until they are known, one of them is taken to open the hand."""
         profile, self._gestures = self.safety.profile, gestures
         can_open = not gestures or can_let_go(profile, gestures)
         self._keeps_hold = bool(profile.keep_hold.on) and can_open and self._at_rest != "mirror"
-        self._watch_anew_for_an_open()
 
     def observe(self, decision: Decision, sampled_at: float, now: float) -> Decision:
         """Obey a decision if the state and the safety layer allow, and return it as read. Pass every one."""
         safety = self.safety
-        if decision.by_turns and self._gestures:
-            decision = self._turns.read(decision, self._gestures, self.closed)
-        if safety.admits(decision, sampled_at, now, wanted=self._state in OBEYING):
-            self._obey(decision, self._hear(sampled_at))
+        decision = self._turns.read(decision, self._gestures, self.closed)
+        admitted = safety.admits(decision, sampled_at, now, wanted=self._state in OBEYING)
         # Any other reason is a fault of this very decision.
-        elif self._state is State.LOCKED_BY_MUSCLE and safety.reason == "rest" and not safety.suspended:
-            self._hear(sampled_at)
-            if self._opens.push(decision, self._meanings[decision.command].opens, sampled_at):
-                self._fire(Event.THREE_OPENS)
+        waiting = safety.reason == "rest" and not (safety.suspended or safety.stopped)
+        if admitted or (waiting and self._state in _LISTENING):
+            seconds = self._hear(decision, sampled_at)
+            if not safety.reason:
+                self._obey(decision, seconds)
         return decision
 
     def tick(self, now: float) -> None:
@@ -152,7 +162,7 @@ class Hand:
         """Make it the current grip and show it, if the hand is empty and free."""
         meanings = self._meanings
         if name in meanings.grips and self._request(
-            Event.CHOOSE_GRIP, meanings.open_form(name), _ERRAND_SPEED, now
+            Event.CHOOSE_GRIP, meanings.open_form(name), _SHAPING_SPEED, now
         ):
             self._meanings = Meanings(self.safety.profile, name)
 
@@ -171,9 +181,6 @@ class Hand:
         following = TRANSITIONS.get((self._state, event))
         if following is None:
             return False
-        # A hand that was found closed may have been so for hours.
-        if following is State.CLOSED and event is not Event.UNLATCH and self._unconfirmed is None:
-            self._closed_at = self._now
         self._state = following
         return True
 
@@ -194,15 +201,9 @@ class Hand:
         self._forget_acts()
 
     def _forget_acts(self) -> None:
-        profile = self.safety.profile
-        self._watch_anew_for_an_open()
-        self._steps = Steps(profile.grips.hold_open_s if self._meanings.grips else 0.0)
-        self._squeezes, self._opens = Taps(), Taps()
+        self._carry.forget()
+        self._steps = Steps(self.safety.profile.grips.hold_open_s if self._meanings.grips else 0.0)
         self._errand = None
-
-    def _watch_anew_for_an_open(self) -> None:
-        two_gestures = len(set(self._gestures) - {REST}) == 2
-        self._deliberate = DeliberateOpen(self.safety.profile.keep_hold.firm, two_gestures)
 
     def _catch_up(self, believed: Pose) -> None:
         """The last host may have moved the fingers after it last saved its state."""
@@ -223,7 +224,7 @@ class Hand:
         self._fire(Event.HOLD if grasp.held else Event.EMPTY)
         if not self._keeps_hold:
             self._fire(Event.UNLATCH)
-        elif self._now >= self._closed_at + safety.profile.keep_hold.latch_after_s:
+        elif self._carry.since_grip_s >= safety.profile.keep_hold.latch_after_s:
             self._fire(Event.LATCH)
         if (posture := self._posture()) != self.posture:
             self.posture = posture
@@ -241,35 +242,100 @@ class Hand:
             self._grasp.closing_to,
         )
 
-    def _hear(self, sampled_at: float) -> float:
-        """The seconds that this decision covers. Nothing begun before a fault or a request counts after."""
+    def _hear(self, decision: Decision, sampled_at: float) -> float:
+        """Listen for the key. Gives the seconds that the decision covers."""
         seconds, self._heard_at = sampled_at - self._heard_at, sampled_at
-        if seconds <= self.safety.stale_s:
-            return min(max(seconds, 0.0), STALE_S)  # the wait for a burst is not time spent on a gesture
-        self._forget_acts()
-        return 0.0
+        if seconds > self.safety.stale_s:  # nothing begun before a fault or a request counts after it
+            self._forget_acts()
+            seconds = 0.0
+        taps = self._carry.hear(decision, holding=bool(self.holding) or self.locked)
+        if taps and taps.sure:
+            self._answer(taps)
+        return min(max(seconds, 0.0), STALE_S)  # the wait for a burst is not time spent on a gesture
+
+    def _use_of(self, taps: Taps) -> Meaning:
+        """The recogniser knows best, unless the band has turned or it names a grip that cannot be taken."""
+        if self._turns.in_use:
+            return self._meanings[self._gestures[2]]
+        asked = self._meanings[taps.commanded]
+        usable = asked.opens or any(map(self._keeps_the_grip, asked.poses))
+        if usable and not taps.turned:
+            return asked
+        return self._meanings[taps.seen] if taps.seen else self._meanings.opening
+
+    def _opens_to(self, taps: Taps) -> bool:
+        """Two opens need the recogniser's word too. Three need none."""
+        asked, named = self._use_of(taps), self._meanings[taps.commanded]
+        return asked.opens and (
+            taps.count == 3 or (taps.commanded != REST and (self._turns.in_use or named.opens))
+        )
+
+    def _answer(self, taps: Taps) -> None:
+        safety, asked, thrice = self.safety, self._use_of(taps), taps.count == 3
+        if asked.opens and thrice and self._fire(Event.THREE_OPENS):
+            self._carry.spend()
+        elif self._opens_to(taps) and self._let_go(asked):
+            self._carry.spend()
+            safety.heed_key()
+        elif thrice and asked.bends and self._may_lock() and self._fire(Event.THREE_SQUEEZES):
+            self._carry.spend()
+            safety.halt()
+
+    def _may_lock(self) -> bool:
+        return self._muscle_lock and self.safety.profile.keep_hold.muscle_lock
+
+    def _let_go(self, asked: Meaning) -> bool:
+        """All the way, since a grip that is only loosened is the worst outcome."""
+        if fired := self._fire(Event.LET_GO):
+            self._errand = self._grasp.opened(asked.poses[0], self.safety.positions), 1.0
+        return fired
 
     def _obey(self, decision: Decision, seconds: float) -> None:
-        asked = self._meanings[decision.command]
+        asked, carry = self._meanings[decision.command], self._carry
         if self._steps.push(decision, asked.steps, self._is_held_open(decision, asked), seconds):
             self._step_grip()
-        if self._keeps_hold:
-            self._watch_for_acts(decision, asked, seconds)
-        poses = [] if self._steps.lingering else [pose for pose in asked.poses if self._takes(pose, asked)]
-        # With one muscle, lifting what has just been gripped is an open too. So each must be deliberate.
-        if decision.by_turns and asked.opens and self.holding:
-            poses = []
-
-        if poses and asked.bends:
+        poses = [] if self._steps.lingering or carry.lingering else asked.poses
+        if self.holding == "closed" and not (self._steps.lingering or carry.lingering):
+            self._watch_for_one_open()
+        if poses and self.holding:
+            poses = self._while_holding(decision, asked)
+        if poses and asked.bends and self._grasp.bends(self._together(poses) or {}):
             self._fire(Event.GRIP)
             self._errand = None
-        elif poses and asked.opens:
-            self._closed_at = self._now  # it must not latch halfway open
+            self._note_grip(decision, poses[0])
+        self._outdone_s = 0.0 if decision.fused in (REST, decision.command) else self._outdone_s + seconds
         if self._errand:
             self._grasp.send(self._errand[0], by_gesture=False)
             self.safety.follow(*self._errand, go=True)
         else:
             self._follow(decision, poses)
+
+    def _watch_for_one_open(self) -> None:
+        gesture, firm = self._carry.lately, self.safety.profile.keep_hold.firm
+        if self._meanings[gesture].opens and not self._errand and self._carry.is_single(gesture, firm):
+            self._let_go(self._meanings[gesture])
+
+    def _while_holding(self, decision: Decision, asked: Meaning) -> list[Pose]:
+        """What a hand that keeps hold takes of the poses that a gesture asks for."""
+        carry, fresh = self._carry, self._state is State.CLOSED
+        firm = self.safety.profile.keep_hold.firm
+        if asked.opens:
+            return []
+        poses = list(filter(self._keeps_the_grip, asked.poses))
+        if asked.bends and not fresh and carry.is_misread(decision.command):
+            return []
+        fingers = [own for pose in poses if (own := self._grasp.of_fingers(pose))]
+        if fingers != poses and carry.may_pour(decision.command, firm if fresh else math.inf):
+            return poses
+        return fingers
+
+    def _keeps_the_grip(self, pose: Pose) -> bool:
+        return self._grasp.is_kept_by(pose, self.safety.positions)
+
+    def _note_grip(self, decision: Decision, pose: Pose) -> None:
+        squeeze = self._grasp.is_squeeze(pose, self.safety.positions, self.stall.touching)
+        if self._carry.grips(decision.command, anew=not self.closed, further=not squeeze):
+            self._fire(Event.UNLATCH)
 
     def _follow(self, decision: Decision, poses: list[Pose]) -> None:
         profile = self.safety.profile
@@ -279,29 +345,11 @@ class Hand:
             self._grasp.send(pose, by_gesture=True)
         # A command outlasts its gesture, to bridge moments of doubt. The joints wait those out.
         faded = decision.command != REST and decision.fused == REST and decision.speed < FADED_SPEED
+        faded = faded or (decision.command != REST and self._outdone_s > _OUTDONE_S)
         if self._at_rest != "finish" or (poses and not faded):
             self.safety.follow(self._together(poses), decision.speed, go=not faded)
         elif not poses:
             self.safety.carry_on()
-
-    def _takes(self, pose: Pose, asked: Meaning) -> bool:
-        if not (self._keeps_hold and self.closed):
-            return True
-        if asked.opens:
-            return self._state is not State.LATCHED
-        return self._grasp.is_kept_by(pose, self.safety.positions)
-
-    def _watch_for_acts(self, decision: Decision, asked: Meaning, seconds: float) -> None:
-        safety, grasp = self.safety, self._grasp
-        deliberate = self._deliberate.push(decision, asked, self._meanings[decision.fused], seconds)
-        if deliberate and not self._steps.lingering and self._fire(Event.LET_GO):
-            # The gesture is half over by now, and a grip that is only loosened is the worst outcome.
-            self._errand = grasp.opened(asked.poses[0], safety.positions), max(decision.speed, _ERRAND_SPEED)
-        if self._muscle_lock and safety.profile.keep_hold.muscle_lock:
-            single = len(asked.poses) == 1
-            squeeze = single and grasp.is_squeeze(asked.poses[0], safety.positions, self.stall.touching)
-            if self._squeezes.push(decision, squeeze, self._heard_at) and self._fire(Event.THREE_SQUEEZES):
-                safety.halt()
 
     def _is_held_open(self, decision: Decision, asked: Meaning) -> bool:
         if not (asked.opens and decision.fused == decision.command):
@@ -313,16 +361,14 @@ class Hand:
         if self._fire(Event.NEXT_GRIP):
             grip = self._meanings.next_grip()
             self._meanings = Meanings(self.safety.profile, grip)
-            self._errand = self._meanings.open_form(grip), _ERRAND_SPEED
+            self._errand = self._meanings.open_form(grip), _SHAPING_SPEED
 
     def _together(self, poses: list[Pose]) -> Pose | None:
         """The safety layer tells a held command from a new one by whether it gets the same object."""
-        if len(poses) < 2:
-            return poses[0] if poses else None
-        pair = {joint: at for pose in poses for joint, at in pose.items()}
-        if pair != self._last_pair:
-            self._last_pair = pair
-        return self._last_pair
+        together = {joint: at for pose in poses for joint, at in pose.items()} or None
+        if together != self._last_pose:
+            self._last_pose = together
+        return self._last_pose
 
 
 def _state_of(posture: Posture) -> State:

@@ -5,7 +5,7 @@ The rules, each named in a comment where it is enforced, here or in `_axis.py`:
 FRESH INPUT     A gesture counts only while decisions keep coming, each less than `stale_s` old.
 GOOD INPUT      A decision that the pipeline withholds, or that is malformed, is a fault.
 LIVE SERVOS     A chip that does not answer, or has reset, is a fault.
-REST FIRST      After the start and after any fault, the arm must be seen at rest for REST_S.
+REST FIRST      After the start and after any fault, the arm must be seen at rest for REST_S, or make the key.
 FREEZE          A fault brakes whatever gestures set moving. A frozen hand keeps its pulses.
 LIMITS          No joint leaves its range or exceeds its speed or acceleration, whoever asks.
 NO JUMP         A late tick, a restart or a chip that comes back never makes a joint leap.
@@ -128,6 +128,10 @@ class SafetyLayer:
         else:
             return True
         return False
+
+    def heed_key(self) -> None:
+        """REST FIRST: a key begins with a pause, so it also serves an arm that never seems at rest."""
+        self.reason = None
 
     def follow(self, pose: Pose | None, speed: float, go: bool) -> None:
         """Obey a gesture. Without `go` the joints stop, and `pose` only tells which command is held."""

@@ -13,9 +13,9 @@ class State(StrEnum):
     SHAPED = auto()
     """In a grip's open form, whose bent fingers hold nothing."""
     CLOSED = auto()
-    """It may hold something, so it takes no grip that would open a finger."""
+    """It may hold something, so it takes no grip that would open a finger. One firm open opens it."""
     LATCHED = auto()
-    """As closed, and only a deliberate open opens it."""
+    """As closed, and only the key opens it."""
     LETTING_GO = auto()
     """It opens all the way, though the wearer relaxes."""
     SHAPING = auto()
@@ -34,7 +34,7 @@ class Event(StrEnum):
     EMPTY = auto()
     LATCH = auto()
     UNLATCH = auto()
-    """The hand has ceased to keep hold, by a change of profile or model."""
+    """The wearer has gripped anew, or a change of profile or model has turned keeping hold off."""
     DONE = auto()
     """The move that the state makes is over, or has been cut short."""
     # What the wearer's muscles do:

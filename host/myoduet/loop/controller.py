@@ -372,6 +372,7 @@ class Controller:
             pending_sha256=pending.sha256 if pending else None,
             caution=self._caution,
             holding=self._hand.holding,
+            key_heard=self._hand.key_heard,
             placement=getattr(model.pipeline, "placement", None) if model else None,
             sensitivity=self._sensitivity,
         )

@@ -25,7 +25,7 @@ _ADVICE = {
 _DRIFTED = "the signal has drifted from the model, so gestures take longer; do a refresh"
 _HOLDING = {
     "closed": "keeping hold; open the hand before you take another grip",
-    "latched": "keeping hold; to let go, relax the arm for a moment and then open firmly",
+    "latched": "keeping hold; to let go, pause and then open briefly twice",
 }
 _LOCKED_BY_MUSCLE = "three squeezes locked the hand; open three times quickly, or tap the button, to unlock"
 _STATES = {
@@ -65,7 +65,9 @@ class Snapshot:
     """A model that waits for the next rest."""
     caution: float
     holding: str | None = None
-    """While the hand keeps hold: `closed`, or `latched` once letting go takes a deliberate open."""
+    """While the hand keeps hold: `closed`, or `latched` once letting go takes the key."""
+    key_heard: int = 0
+    """How many opens of the key have just been heard. After two that did not suffice, a third may."""
     placement: Placement | None = None
     """How the sensors have been found to sit; None without adaptation."""
     sensitivity: Mapping[str, float] = field(default_factory=dict)

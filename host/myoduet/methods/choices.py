@@ -20,6 +20,7 @@ CONTROLS = ("elbow", DIRECT, ONE_MUSCLE)
 HAND_CONTROLS = (GESTURES, DIRECT, ONE_MUSCLE)
 """Those that a calibration chooses from."""
 BEST = "best"
+NOT_WITH_EVERYDAY = "--everyday works with the default methods, direct control and one-muscle control only"
 MATCHER_ALONE = "fingerprint"
 """Decisions call the second recogniser `fingerprint` whichever matcher it is, and so does fusion."""
 

@@ -85,6 +85,8 @@ class FrontEnd:
             self._for_one = _Workspace((settings.channels,), *self._columns)
             count = course_rows.stop - course_rows.start
             self._stretches = np.repeat(np.eye(COURSE_STEPS, dtype=np.float32), count // COURSE_STEPS, axis=0)
+        # An envelope's power stands in both of its bands.
+        self._last_steps = np.array([0, 0, 0, 0, 2] if self._envelope else [0, 0, 0, 0.5, 0.5], np.float32)
         self._centring = (np.eye(COURSE_STEPS, dtype=np.float32) - 1 / COURSE_STEPS) / 2
 
     def __reduce__(self) -> tuple[type["FrontEnd"], tuple[FrontEndSettings]]:
@@ -123,6 +125,10 @@ class FrontEnd:
         spectral = matrix_log(power).reshape(*lead, -1).take(self.layout.entries, axis=-1)
         shape = np.log(course + self._course_floor) @ self._centring
         return np.concatenate([spectral, shape.reshape(*lead, -1)], axis=-1, dtype=np.float32)
+
+    def latest(self, course: np.ndarray) -> np.ndarray:
+        """Each channel's power over the window's last 100 ms, on the scale of `level`."""
+        return course.dot(self._last_steps) + self._course_floor / 2
 
     @staticmethod
     def level(power: np.ndarray) -> np.ndarray:

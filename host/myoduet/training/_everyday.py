@@ -8,6 +8,7 @@ import numpy as np
 
 from myoduet.bundle import Bundle
 from myoduet.errors import MyoduetError
+from myoduet.methods.choices import DIRECT, NOT_WITH_EVERYDAY, ONE_MUSCLE
 from myoduet.recognition import codec
 from myoduet.recognition.fingerprint import FingerprintIndex, nearness
 from myoduet.recordings.recording import Recording
@@ -27,9 +28,15 @@ _log = logging.getLogger(__name__)
 
 def with_everyday(bundle: Bundle, recordings: Sequence[Recording]) -> Bundle:
     """`bundle`, with what it ignores learned anew from `recordings`. Their labels are not used."""
-    front = FrontEnd(bundle.front_end)
+    front, signals = FrontEnd(bundle.front_end), [_signal(recording, bundle) for recording in recordings]
+    if bundle.method.get("control") in (DIRECT, ONE_MUSCLE):
+        from myoduet.training.methods.controls.everyday import ignoring_everyday
+
+        return ignoring_everyday(bundle, signals)
+    if bundle.method:
+        raise MyoduetError(NOT_WITH_EVERYDAY)
     index = FingerprintIndex(codec.decode(bundle.fingerprints, front.layout), front.layout)
-    features = np.concatenate([_windows(recording, bundle, front) for recording in recordings])
+    features = np.concatenate([_windows(signal, front) for signal in signals])
     features = features[index.scores(index.distances(features)).argmax(axis=1) > 0]  # rest is ignored anyway
     count = min(_REFERENCES, len(features) // _FEWEST_WINDOWS_EACH)
     if not count:
@@ -60,7 +67,7 @@ def ignoring(bundle: Bundle, references: np.ndarray) -> Bundle:
     return replace(bundle, everyday=references[kept > 0].astype(np.float16))
 
 
-def _windows(recording: Recording, bundle: Bundle, front: FrontEnd) -> np.ndarray:
+def _signal(recording: Recording, bundle: Bundle) -> np.ndarray:
     with prepare.naming(recording):
         recording = bundle.suited(recording)
         if recording.seconds < _LEAST_SECONDS:
@@ -68,7 +75,10 @@ def _windows(recording: Recording, bundle: Bundle, front: FrontEnd) -> np.ndarra
                 f"{recording.seconds:.1f} s of everyday movement is too little; record about a minute"
             )
     prepare.check_signals([recording], bundle.rate, bundle.signal)
-    emg = prepare.at_rate(recording, bundle.rate).emg
+    return prepare.at_rate(recording, bundle.rate).emg
+
+
+def _windows(emg: np.ndarray, front: FrontEnd) -> np.ndarray:
     stride = front.hop * (1 + len(emg) // (front.hop * _MOST_WINDOWS))
     ends = np.arange(front.window, len(emg) + 1, stride)
     return np.concatenate([front.features(*batch) for batch in measured(front, emg, ends)])

@@ -61,7 +61,7 @@ def refresh(
     Parameters
     ----------
     bundle : Bundle
-        Trained with the default methods. It is not changed.
+        Trained with the default methods; for `everyday` alone, a control will do too. It is not changed.
     recording : Recording | None
         Labelled, with at least 0.5 s of each gesture in it. Gestures new to the bundle are
         added, and those missing from the recording are kept.
@@ -81,7 +81,7 @@ def refresh(
         If the bundle uses other methods, there is nothing to do, the recording does not suit the
         bundle or fails the signal check, or `remove` names an unknown gesture or all of them.
     """
-    if bundle.method:
+    if bundle.method and (recording is not None or remove):
         raise MyoduetError("only the default methods can be refreshed; train this bundle again instead")
     if recording is None and not remove and not everyday:
         raise MyoduetError("there is nothing to do; give a recording, --everyday, or a gesture to remove")

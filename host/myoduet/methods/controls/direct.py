@@ -40,6 +40,32 @@ class DirectSettings:
             dict.fromkeys([REST, *(name for table in self.joints.values() for name in table.values())])
         )
 
+    @property
+    def working(self) -> list[list[int]]:
+        """For each gesture, the sites that work in it."""
+        made = {name: sites_of(pattern) for table in self.joints.values() for pattern, name in table.items()}
+        return [made.get(name, []) for name in self.gestures]
+
+
+def sites_of(pattern: str) -> list[int]:
+    return [site for site, digit in enumerate(pattern) if digit == "1"]
+
+
+def implied_levels(
+    sensors: Sensors, sites: list[Site], working: list[list[int]]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """What thresholds imply of the calibration, in power: rest, tense rest, and each gesture.
+
+    `working` has, for each gesture, the sites that work in it.
+    """
+    tense = np.full(sensors.channels, max(site.threshold for site in sites) * _TENSE_SHARE)
+    tense[[site.channel for site in sites]] = [site.threshold * _TENSE_SHARE for site in sites]
+    gestures = np.tile(tense, (len(working), 1))
+    for levels, own in zip(gestures, working, strict=True):
+        levels[[sites[site].channel for site in own]] = [sites[site].full for site in own]
+    rest, tense, gestures = ((np.square(each) + 1) * sensors.unit**2 for each in (tense / 2, tense, gestures))
+    return rest, tense, gestures
+
 
 class Direct:
     """It must see every hop. The joint is kept across a gap, since the wearer would not know of a change."""
@@ -47,7 +73,7 @@ class Direct:
     def __init__(self, sensors: Sensors, settings: DirectSettings) -> None:
         self.history_rows = sensors.window
         self._sensors, self._switch, names = sensors, settings.switch, settings.gestures
-        self._gestures = len(names)
+        self._settings, self._gestures = settings, len(names)
         self._tables = [
             (joint, {pattern: names.index(name) for pattern, name in table.items()})
             for joint, table in settings.joints.items()
@@ -64,19 +90,7 @@ class Direct:
         self._relaxing = True
 
     def levels(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """What the settings imply of the calibration, in power: rest, tense rest, and each gesture."""
-        sensors = self._sensors
-        tense = np.full(sensors.channels, self._thresholds.max() * _TENSE_SHARE)
-        tense[self._channels] = self._thresholds * _TENSE_SHARE
-        gestures = np.tile(tense, (self._gestures, 1))
-        for _, table in self._tables:
-            for pattern, gesture in table.items():
-                on = np.array(list(pattern)) == "1"
-                gestures[gesture, np.array(self._channels)[on]] = (self._thresholds + self._ranges)[on]
-        rest, tense, gestures = (
-            (np.square(each) + 1) * sensors.unit**2 for each in (tense / 2, tense, gestures)
-        )
-        return rest, tense, gestures
+        return implied_levels(self._sensors, self._settings.sites, self._settings.working)
 
     def recognise(self, features: np.ndarray, history: np.ndarray) -> Opinion:
         levels = self._sensors.levels(history[-self._sensors.window :])[self._channels]

@@ -7,6 +7,7 @@ import numpy as np
 
 from myoduet.decision import REST
 from myoduet.methods.clips import Sensors
+from myoduet.methods.controls.direct import Site, implied_levels
 from myoduet.methods.filters import StreamFilter, butterworth
 from myoduet.methods.opinions import plain_opinion
 from myoduet.recognition.recogniser import Opinion
@@ -72,7 +73,7 @@ class Elbow:
     def __init__(self, sensors: Sensors, triggers: Sequence[Trigger]) -> None:
         self.history_rows = sensors.window
         self._triggers, self._rises = triggers, [Rise(sensors) for _ in triggers]
-        self._every = check_hops(sensors)
+        self._sensors, self._every = sensors, check_hops(sensors)
         self._rows = self._every * sensors.hop
         self._hop_seconds = sensors.hop / sensors.rate
         self.rest()
@@ -82,6 +83,10 @@ class Elbow:
             rise.reset()
         self._hops, self._fired_at = 0, [-np.inf] * len(self._triggers)
         self._tense, self._command, self._speed = 0, 0, 0.0
+
+    def levels(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        sites = [Site(each.channel, each.amplitude, 2 * each.amplitude) for each in self._triggers]
+        return implied_levels(self._sensors, sites, [[], [0], [1]])
 
     def recognise(self, features: np.ndarray, history: np.ndarray) -> Opinion:
         now = self._hops * self._hop_seconds

@@ -13,7 +13,7 @@ from myoduet.decision import BETWEEN, FAINT, Doubt
 from myoduet.methods.clips import Sensors
 from myoduet.methods.controls._listening import BRIDGED_SECONDS, HEARD_SHARE, OFF_SHARE, Listener
 from myoduet.methods.controls.calibrated import Calibrated
-from myoduet.methods.controls.direct import _RELAXED_SECONDS, DirectSettings
+from myoduet.methods.controls.direct import _RELAXED_SECONDS, DirectSettings, sites_of
 from myoduet.methods.opinions import plain_opinion
 from myoduet.recognition.recogniser import Opinion
 
@@ -68,9 +68,7 @@ class Stronger:
         self._leader = self._winner = ""
 
     def levels(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        tables = self._settings.joints.values()
-        made = {name: _sites(pattern) for table in tables for pattern, name in table.items()}
-        return self._settings.calibrated.levels([made.get(name, ()) for name in self._names])
+        return self._settings.calibrated.levels(self._settings.working)
 
     def recognise(self, features: np.ndarray, history: np.ndarray) -> Opinion:
         levels = self._listener.levels(history)[self._channels]
@@ -83,7 +81,7 @@ class Stronger:
         else:
             self._relax()
         joint = self._joints[self._joint]
-        table, sites = self._settings.joints[joint], _sites(self._winner)
+        table, sites = self._settings.joints[joint], sites_of(self._winner)
         holds = self._leader in (self._winner, "") and over[sites].max(initial=0) > OFF_SHARE
         self._lapsed_s = 0.0 if holds else self._lapsed_s + self._hop_s
         obeyed = self._lapsed_s <= BRIDGED_SECONDS
@@ -117,9 +115,9 @@ class Stronger:
         self._leader, self._peak = leader, max(self._peak, float(strengths.max()))
         if not leader or self._relaxing or strengths.max() < _FADED_SHARE * self._peak:
             return
-        together = len(_sites(leader)) > 1
+        together = len(sites_of(leader)) > 1
         needed_s = _TAKE_OVER_SECONDS if self._winner else _TOGETHER_SECONDS if together else _STEADY_SECONDS
-        if self._led_s < needed_s or len(_sites(self._winner)) > 1:
+        if self._led_s < needed_s or len(sites_of(self._winner)) > 1:
             return
         if leader == self._settings.switch:
             self._switching = self._relaxing = True
@@ -132,7 +130,7 @@ class Stronger:
         has_use = firm == self._settings.switch or firm in self._settings.joints[self._joints[self._joint]]
         prompt = firm == self._leader or (self._on_s <= _TOGETHER_WITHIN_SECONDS and not self._winner)
         if firm.count("1") > 1 and has_use and prompt:
-            joined = strengths[_sites(firm)]
+            joined = strengths[sites_of(firm)]
             if joined.max() < self._settings.most_uneven * joined.min():
                 return firm, 1.0
         *others, strongest = strengths.argsort().tolist()
@@ -144,7 +142,3 @@ class Stronger:
 
     def _alone(self, site: int) -> str:
         return "".join("01"[site == each] for each in range(len(self._channels)))
-
-
-def _sites(pattern: str) -> list[int]:
-    return [site for site, digit in enumerate(pattern) if digit == "1"]

@@ -1,0 +1,76 @@
+"""What tells a meant contraction from everyday movement: the inputs of two linear models."""
+
+import math
+import operator
+from collections.abc import Sequence
+from typing import NamedTuple
+
+_CLEAN = 0.05  # of the height. A quieter pause says no more
+
+
+class KeySigns(NamedTuple):
+    """Levels are logarithms of a share of the contractions' height; differences, of the most over the least."""
+
+    bias: float
+    third: float
+    """1 for three contractions."""
+    one_sensor: float
+    """1 if there is no pattern to tell an open by."""
+    band: float
+    """1 for two contractions on a band, whose recogniser is seldom deceived."""
+    weakness: float
+    """Against the calibration. It is the only sign that is no ratio within the key."""
+    ground: float
+    """The level that they rose from."""
+    unrest: float
+    """The mean level over that, just before them."""
+    earlier_peak: float
+    """The highest, in 1.5 s before them."""
+    between: float
+    after: float
+    unlike_heights: float
+    unlike_patterns: float
+    """In radians."""
+    unlike_lengths: float
+    unlike_pauses: float
+    short: float
+    """How much briefer they are than a gesture. Everyday movement is full of spikes."""
+    hurried: float
+    """The same of the pauses."""
+    slow_rise: float
+
+
+class SingleSigns(NamedTuple):
+    """Of one contraction soon after gripping, in the same terms."""
+
+    bias: float
+    one_sensor: float
+    band: float
+    weakness: float
+    """Against the calibration, scaled by how strong the grip was."""
+    ground: float
+    earlier_peak: float
+    """The highest level since the grip."""
+    unrest: float
+    after: float
+    """The latest level. A doubtful contraction counts once the arm relaxes from it."""
+    wavering: float
+    unlike_pattern: float
+    """Against the calibration."""
+    uncommanded: float
+    """The share of it for which the recogniser gave no such command."""
+    weakness2: float
+    short: float
+    slow_rise: float
+
+
+def log_odds(weights: Sequence[float], signs: Sequence[float]) -> float:
+    return sum(map(operator.mul, weights, signs))
+
+
+def log_share(level: float, height: float) -> float:
+    return math.log(max(level, 0) / height + _CLEAN)
+
+
+def log_excess(value: float, limit: float) -> float:
+    return math.log(max(value / limit, 1))
