@@ -5,6 +5,7 @@ import json
 import threading
 import time
 from dataclasses import replace
+from functools import cache
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
@@ -13,11 +14,14 @@ from myoduet.decision import REST
 from myoduet.fitting.fitter import Fitter
 from myoduet.fitting.folder import SessionFolder
 from myoduet.fitting.hand_guide import cue_pose
+from myoduet.methods.controls import CONTROL_FILE
 from myoduet.model_folder.store import ModelStore
 from myoduet.resources import EXAMPLE_BUNDLE
 from myoduet.runtime.settings import Settings
+from myoduet.simulation.forearm import two_sensors
 from myoduet.simulation.rig import Rig, Wearer
 from myoduet.training.choosing import Choice, Choices
+from myoduet.training.methods import train_control
 from myoduet.web.fitting_thread import FittingThread
 from support.hurried import quick_training
 
@@ -28,6 +32,16 @@ def until(condition, seconds=120):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.02)
     return result
+
+
+@cache
+def control_model(control):
+    """For `two_sensors`."""
+    return train_control([two_sensors().record()], control, warn=print)
+
+
+def control_values(path):
+    return json.loads(load_bundle(path).attachments[CONTROL_FILE])
 
 
 def seen_in_hand(profile, positions, gestures):
@@ -103,6 +117,10 @@ class Fitted:
         self.run_until(lambda: not self.fitter.busy)
         return self.session
 
+    def make_key(self, gesture="open"):
+        for self.doing, seconds in ((REST, 1.5), (gesture, 0.5), (REST, 0.5), (gesture, 0.5), (REST, 1.5)):
+            self.run(seconds)
+
     def hold_button(self, seconds):
         self.rig.board.press_button(True)
         self.run(seconds)
@@ -112,8 +130,12 @@ class Fitted:
 
 @contextlib.contextmanager
 def fitted(models, *, example=True, forearm=None, training=quick_training, **settings):
-    if example:
+    """`example` may also be a bundle to start with."""
+    if example is True:
         ModelStore(models).install(EXAMPLE_BUNDLE)
+    elif example:
+        example.save(models / "first")
+        ModelStore(models).install(models / "first")
     wearer = FaultyWearer(forearm)
     shape = wearer.forearm.channels, wearer.forearm.rate
     with training(), Rig(wearer, Settings(**{"models": str(models), "page": "0", **settings}), *shape) as rig:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from myoduet.decision import REST
+from myoduet.methods.choices import ONE_MUSCLE
 
 _State = dict[str, Any]
 
@@ -29,6 +30,10 @@ def effort_bar(bar: _State | None) -> str:
     cells = _cells(bar["level"])
     low, high = (round(_BAR_CELLS * end) for end in bar["asked"])
     return f"{cells[:low]}[{cells[low:high]}]{cells[high:]}  "
+
+
+def key_words(control: str | None) -> str:
+    return f"pause, then {'contract' if control == ONE_MUSCLE else 'open'} briefly twice"
 
 
 def made_by(gesture: str, movements: _State) -> str:

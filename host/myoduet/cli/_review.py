@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from myoduet.cli._coaching import key_words
 from myoduet.cli.fitting_terminal import State, Terminal
 from myoduet.errors import MyoduetError
 from myoduet.methods.choices import BEST, GESTURES
@@ -31,8 +32,11 @@ def decide(terminal: Terminal, args: argparse.Namespace, can_activate: bool) -> 
             if action == "dismiss":
                 return session
             continue
+        control = arguments.get("control", folder.plan.control)
+        if not folder.plan.adapts and terminal.ask("hand", {})["keep_hold"]["on"]:
+            terminal.say(f"To let go of what you carry: {key_words(control)}, or three times if need be.")
         if args.out:
-            load_bundle(folder.bundle_for(arguments.get("control", folder.plan.control))).save(args.out)
+            load_bundle(folder.bundle_for(control)).save(args.out)
             terminal.say(f"The model is written to {args.out}.")
         if not reviewed:
             return session
@@ -91,7 +95,7 @@ def _asked(terminal: Terminal, session: State, offer: bool) -> _Step | None:
     if len(controls) > 1 or best["action"] != "activate":
         others.insert(0, f"{' or '.join(controls)} takes that control")
     prompt = f"Or: {', '.join(others)}.\nEnter: {best['label'].lower()}. "
-    if offer and (review.get("usable", True) and best["arguments"].get("control", GESTURES) == GESTURES):
+    if offer and (review.get("usable", True) or best["action"] == "activate"):
         steps["+"], prompt = ("everyday", {}), f"{_OFFER}\n{prompt}"
     while (answer := terminal.question(prompt)) is not None:
         if step := steps.get(gesture_key(answer)):

@@ -16,7 +16,7 @@ from myoduet.cli.fitting_terminal import (
 from myoduet.cli.output_path import check_output
 from myoduet.cli.run import add_settings_options, read_settings
 from myoduet.errors import MyoduetError
-from myoduet.methods.choices import BEST, DIRECT, HAND_CONTROLS, ONE_MUSCLE
+from myoduet.methods.choices import BEST, HAND_CONTROLS
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -87,8 +87,6 @@ def run(args: argparse.Namespace) -> None:
         raise MyoduetError(
             "--everyday goes with a new calibration or refresh; use --only-everyday afterwards"
         )
-    if control in (DIRECT, ONE_MUSCLE):
-        warn_unused(args, ["everyday"] * bool(args.everyday), f"with --control {control}")
     changes = args.learn is not None or args.remove is not None
     if changes and args.gestures:
         raise MyoduetError("--learn and --remove name their own gestures; leave out --gestures")
@@ -163,7 +161,17 @@ def run(args: argparse.Namespace) -> None:
                 "in use" if in_use else "active from the next rest" if running else "active for myoduet run"
             )
             terminal.say(f"The new model {sha256[:12]} is {when}.")
+            if in_use and session["kind"] == CALIBRATION and not (args.yes or session["guided"]):
+                _offer_key(terminal)
         terminal.say(f"The recordings are in {session['folder']}.")
+
+
+def _offer_key(terminal: Terminal) -> None:
+    prompt = "To practise letting go, empty the hand and answer y: it closes by itself. Enter skips that: "
+    while terminal.ask("state", {}).get("needs_key") and terminal.question(prompt) == "y":
+        if not (problem := terminal.practise_key()):
+            return terminal.say("You let go.")
+        terminal.say(f"Not this time: {problem}.")
 
 
 def _offer_lesson(terminal: Terminal, wanted: bool) -> None:

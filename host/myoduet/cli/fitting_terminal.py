@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from myoduet.cli import _practice
-from myoduet.cli._coaching import arm_picture, effort_bar, made_by, placing_line
+from myoduet.cli._coaching import arm_picture, effort_bar, key_words, made_by, placing_line
 from myoduet.decision import REST
 from myoduet.errors import MyoduetError
 
@@ -130,6 +130,27 @@ class Terminal:
             self.say(_practice.TARGET_HELP)
         with self._stopping_on_interrupt():
             return dict(self._until(self._show_practice)["practice"])
+
+    def practise_key(self) -> str | None:
+        """Gives what went wrong, if anything."""
+
+        def is_over(state: State) -> bool:
+            practice = state["key_practice"]
+            if practice["waiting"]:
+                dots, left_s = ("@" * state["key_heard"]).ljust(2, "o"), math.ceil(practice["left_s"])
+                self._show(
+                    f"NOW {key_words(state['model']['control'])}", f"{dots}  opens by itself in {left_s} s"
+                )
+            return not practice["busy"]
+
+        try:
+            self.ask("practise_key", {})
+            return self._until(is_over)["key_practice"]["problem"]
+        except MyoduetError as error:
+            return str(error)
+        except KeyboardInterrupt:
+            self.ask("stop", {})
+            return "it was stopped"
 
     def place_sensors(self, movements: dict[str, str] | None) -> None:
         self.wait_for_sensors()

@@ -37,6 +37,7 @@ class NewModel:
         self.doubtful = False
         self._folder, self._controller, self._sensors, self._warn = folder, controller, sensors, warn
         self._installed: Path | None = None
+        self._has_minute = False
         self._build_on(base)
 
     @property
@@ -45,8 +46,15 @@ class NewModel:
 
     def train(self) -> None:
         folder, plan = self._folder, self._folder.plan
-        if self.findings and folder.everyday:  # the takes are learned, and the minute only adds to that
-            self.job = TrainingJob(None, folder.bundle, folder.bundle, everyday=folder.everyday)
+        control = None if plan.control == GESTURES else plan.control
+        had_minute, self._has_minute = self._has_minute, folder.everyday is not None
+        # A first minute only adds to what is learned. A second must not build on the first's thresholds.
+        if self.findings and folder.everyday and not had_minute:
+            best = (each["control"] for each in self.findings.get("choices", ()) if each["recommended"])
+            control = control or next(best, None)
+            self.job = TrainingJob(
+                None, folder.bundle, folder.bundle, everyday=folder.everyday, control=control
+            )
             return
         # A gesture that is removed and recorded at once is learned afresh.
         remove = [name for name in (*plan.remove, *self._taught_afresh()) if gesture_key(name) in self._known]
@@ -60,6 +68,7 @@ class NewModel:
             abilities=self._abilities(),
             practice=plan.kind == PRACTICE,
             movements=plan.movements,
+            control=control,
         )
 
     def poll(self) -> bool:

@@ -6,7 +6,7 @@ from myoduet.bundle import load_bundle
 from myoduet.errors import MyoduetError
 from myoduet.fitting.hand_guide import showable
 from myoduet.fitting.plan import CALIBRATION, CHANGE, EVERYDAY, Plan
-from myoduet.methods.choices import GESTURES, ONE_MUSCLE
+from myoduet.methods.choices import GESTURES, HAND_CONTROLS, ONE_MUSCLE
 from myoduet.runtime.devices.base import servo_device, source_device
 from myoduet.runtime.host import Host
 from myoduet.trainable import check_trainable
@@ -68,6 +68,6 @@ def base_for(host: Host, plan: Plan) -> tuple[Path | None, str | None]:
         raise MyoduetError(f"there is no model for a {plan.name}; calibrate first")
     bundle = load_bundle(path)
     bundle.check_input(host.controller.channels, host.controller.rate)
-    if bundle.method:
+    if bundle.method and not (plan.kind == EVERYDAY and bundle.method.get("control") in HAND_CONTROLS):
         raise MyoduetError("only the default methods can be refreshed; calibrate instead")
     return path, bundle.signal

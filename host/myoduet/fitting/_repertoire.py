@@ -65,7 +65,6 @@ class Repertoire:
     ) -> Plan:
         if gestures is None:
             gestures, control = self._default(kind, control, guided)
-        everyday = everyday and control in (None, GESTURES)  # a threshold cannot learn what to ignore
         plan = Plan.checked(kind, gestures, repetitions, guided, everyday, remove, control or GESTURES)
         if movements is None:
             movements = {name: how for name, how in self._model().movements.items() if name in plan.gestures}

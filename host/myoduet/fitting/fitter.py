@@ -14,6 +14,7 @@ from myoduet.bundle import load_bundle
 from myoduet.errors import MyoduetError
 from myoduet.fitting import _sessions
 from myoduet.fitting._button import Button
+from myoduet.fitting._key_practice import KeyPractice, needs_key
 from myoduet.fitting._lesson import FEWEST_ROUNDS
 from myoduet.fitting._placing import Placing
 from myoduet.fitting._plug_check import PlugCheck
@@ -40,6 +41,8 @@ ABSENT_S = 6.0
 """A screen that has not asked for this long is gone, and the wearer gets the hand back."""
 _LATE_S = 1.5
 
+_Activity = Session | MotionTest | TargetTest | PlugCheck | Placing | KeyPractice
+
 
 class Fitter:
     """Call `advance` about 40 times a second while `busy`, from the thread that calls the rest.
@@ -60,6 +63,7 @@ class Fitter:
         self._practising: Practising | None = None
         self._plugs: PlugCheck | None = None
         self._placing: Placing | None = None
+        self._key: KeyPractice | None = None
         self._button = Button()
         self._screen_clock = screen_clock
         self._seen_at = self._set_up_at = -math.inf
@@ -76,8 +80,8 @@ class Fitter:
         return self.setting_up or any(each and each.busy for each in self._activities)
 
     @property
-    def _activities(self) -> tuple[Session | MotionTest | TargetTest | PlugCheck | Placing | None, ...]:
-        return self.session, self.practice, self._plugs, self._placing
+    def _activities(self) -> tuple[_Activity | None, ...]:
+        return self.session, self.practice, self._plugs, self._placing, self._key
 
     @property
     def setting_up(self) -> bool:
@@ -123,7 +127,7 @@ class Fitter:
     def refuse_if_busy(self) -> None:
         if self.session and self.session.busy:
             raise MyoduetError(f"a {self.session.plan.name} is under way; finish it or stop it first")
-        if self.practice and self.practice.busy:
+        if any(each and each.busy for each in (self.practice, self._key)):
             raise MyoduetError("a practice test is under way; finish it or stop it first")
         if self._plugs and self._plugs.busy:
             raise MyoduetError("the plugs are being checked; wait a few seconds")
@@ -194,6 +198,13 @@ class Fitter:
         self.watched()
         self._settle()
 
+    def practise_key(self) -> None:
+        """Close the empty hand, for the wearer to open with the key."""
+        self.refuse_if_busy()
+        self._key = KeyPractice(self.host)
+        self.watched()
+        self._settle()
+
     def learn_from_practice(self) -> None:
         """Adapt the model to the latest Motion Test, if it then does better on rounds that are held out."""
         self.refuse_if_busy()
@@ -237,8 +248,9 @@ class Fitter:
         self._settle()
 
     def release(self) -> None:
-        if self._plugs:
-            self._plugs.pause("the hand was released")
+        for activity in (self._plugs, self._key):
+            if activity:
+                activity.pause("the hand was released")
         if self.session and self.session.plan.guided:
             self.session.pause("the hand was released; empty it and resume")
         self.controller.release()
@@ -274,6 +286,8 @@ class Fitter:
         if self._placing:
             self._placing.advance(blocks)
             self._placing = self._placing if self._placing.busy and not absent else None
+        if self._key:
+            self._key.advance(absent)
         self._button.answer(self)
         self._settle()
 
@@ -283,6 +297,8 @@ class Fitter:
             "practice": self.practice and self.practice.describe(),
             "plugs": self._plugs and self._plugs.describe(),
             "placing": self._placing and self._placing.describe(),
+            "key_practice": self._key and self._key.describe(),
+            "needs_key": needs_key(self.host),
             "can_learn": bool(self._practising and self._practising.lesson and not self.busy),
             **self.repertoire.describe(),
             "setting_up": self.setting_up,
@@ -319,7 +335,7 @@ class Fitter:
         if guided:
             check_can_lead(self.host, session.plan)
         (go or session.resume)(guided)
-        self._was_in_use = False
+        self._was_in_use, self._key = False, None
         self.session, self._button.armed, self._set_up_at = session, None, -math.inf
         self.sessions_begun += 1
         self.watched()
@@ -331,6 +347,7 @@ class Fitter:
             (self.session, self.session.plan.movements if self.session else {}),
             (self.practice, usual),
             (self._plugs, usual),
+            (self._key, usual),
             (self._placing, self._placing.movements if self._placing else {}),
         ):
             if activity and (cue := activity.cue):

@@ -15,11 +15,8 @@ _HOW = {
     ONE_MUSCLE: "One contraction closes the hand, and the next opens it.",
 }
 _COSTS = {
-    DIRECT: "It cannot tell everyday effort from a command, so lock the hand while you carry something.",
-    ONE_MUSCLE: (
-        "Any firm effort of this arm opens the hand, so expect it to drop what you carry about "
-        "unless you lock it."
-    ),
+    DIRECT: "Everyday effort of either muscle may move an empty hand.",
+    ONE_MUSCLE: "Any firm effort of this arm may close an empty hand, and you cannot tighten a grip.",
 }
 _TO_THE_WRIST = " Tense both at once, briefly and firmly, to turn the wrist."
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from myoduet.errors import MyoduetError
 from myoduet.hand.abilities import Abilities
+from myoduet.methods.choices import GESTURES, HAND_CONTROLS
 from myoduet.process import children
 
 _NICENESS = 10
@@ -23,6 +24,8 @@ class TrainingJob:
     `everyday` and `remove` are as in `myoduet.training.refresh`, and `signal` as in `Recording`. Given the
     hand's `abilities`, training also tries the other controls, and writes each beside `out` under its name.
     A `practice` is learned from only if that helps. The bundles get `movements`, over those of `base`.
+    Each control learns the `everyday` minute, as do those beside `out` if that is also the `base`. Only the
+    warnings about it that concern `control` are passed on; by default that is the recommended one.
     """
 
     def __init__(
@@ -37,11 +40,12 @@ class TrainingJob:
         abilities: Abilities | None = None,
         practice: bool = False,
         movements: Mapping[str, str] | None = None,
+        control: str | None = None,
     ) -> None:
         self.progress = 0.0
         self.warnings: list[str] = []
         paths = [str(path.absolute()) if path else "" for path in (recording, out, base, everyday)]
-        options = json.dumps([signal, list(remove), abilities, practice, dict(movements or {})])
+        options = json.dumps([signal, list(remove), abilities, practice, dict(movements or {}), control])
         self._child = children.start_module(__name__, [*paths, options], _NICENESS)
         assert self._child.stdout
         self._reports = self._child.stdout
@@ -87,32 +91,35 @@ def _work(recording: str, out: str, base: str, everyday: str, options: str) -> N
     from myoduet.training.choosing import try_controls
     from myoduet.training.practice import learned
 
-    signal, remove, abilities, practice, movements = json.loads(options)
+    signal, remove, abilities, practice, movements, heeded = json.loads(options)
     # Without their files' names, which mean nothing to a wearer.
     takes, minutes = (
         [replace(read_recording(path), source="", signal=signal)] if path else []
         for path in (recording, everyday)
     )
     findings: dict[str, Any] = {}
-    others = {}
+    paths = {name: Path(out).with_stem(name) for name in HAND_CONTROLS} | {GESTURES: Path(out)}
     if base:
         _report(progress=0.3)
         old = load_bundle(base)
         movements = {name: how for name, how in old.movements.items() if name not in remove} | movements
         if practice:
-            bundle, findings["lesson"] = learned(old, takes[0])
-        else:
-            bundle = refresh(old, *takes, remove=remove, everyday=minutes)
+            old, findings["lesson"] = learned(old, takes[0])
+        elif takes or remove:
+            old = refresh(old, *takes, remove=remove)
+        beside = (name for name, path in paths.items() if base == out and name != GESTURES and path.exists())
+        bundles = {name: load_bundle(paths[name]) for name in beside} | {GESTURES: old}
     else:
         hand = Abilities(*abilities or (None, None, False))
         choices = try_controls(takes, hand, progress=lambda share: _report(progress=0.9 * share))
-        bundle, findings["choices"] = choices.gestures, choices.describe()
-        bundle = refresh(bundle, everyday=minutes) if minutes else bundle
-        others = {Path(out).with_stem(each.control): each.bundle for each in choices.each[1:] if each.bundle}
-    for path, each in (others | {Path(out): bundle}).items():
-        self_test(each)
-        each.with_movements(movements).save(path)
-    _report(model=bundle.describe() | findings)
+        findings["choices"], heeded = choices.describe(), heeded or choices.recommended.control
+        bundles = {each.control: each.bundle for each in choices.each if each.bundle}
+    for name, bundle in bundles.items():
+        logging.disable(logging.NOTSET if name == (heeded or GESTURES) else logging.WARNING)
+        bundles[name] = bundle = refresh(bundle, everyday=minutes) if minutes else bundle
+        self_test(bundle)
+        bundle.with_movements(movements).save(paths[name])
+    _report(model=bundles[GESTURES].describe() | findings)
 
 
 if __name__ == "__main__":

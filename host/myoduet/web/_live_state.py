@@ -14,7 +14,7 @@ from myoduet.web.traces import Traces
 _AS_IN_STATUS = (
     *("state", "reason", "advice", "locked", "locked_by_muscle", "holding", "grip", "positions", "power"),
     *("gestures", "caution", "sensitivity", "rate", "lost_frames", "model_sha256", "model_problem"),
-    *("adaptation", "conditions", "turn", "wanted_gestures"),
+    *("adaptation", "conditions", "turn", "wanted_gestures", "key_heard"),
 )
 
 

@@ -3,9 +3,12 @@
 from collections import Counter
 
 from myoduet.decision import BETWEEN, FAINT, REST, UNLIKE, Decision, Doubt
+from myoduet.hand.keep_hold import SLACK
 from myoduet.hand.meanings import Meanings
+from myoduet.hand.states import State
 from myoduet.loop.controller import Controller
 from myoduet.loop.snapshot import Snapshot
+from myoduet.runtime.status import in_own_words
 
 _BRIEFEST_S = 0.35  # a twitch needs no excuse
 _OVERDUE_S = 1.0  # until then, a contraction that goes on may yet be obeyed
@@ -15,7 +18,8 @@ _DOUBTS = {
     UNLIKE: "that was unlike any gesture that the hand knows; make it as you did in calibration, or refresh",
     BETWEEN: "that was between {} and {}; relax, then make one of them more distinctly",
     "unsteady": "that looked like {}, but was too brief or unsteady; hold it a little longer",
-    "latched": "the hand is latched; relax the arm for a moment, then open firmly",
+    "latched": "that did not let go; pause, then open briefly twice, or three times if that is not enough",
+    "level": "the wrist stays still while you carry; hold {} for a second, relax, and hold it again",
     "holding": "the hand keeps hold, so it ignores {}; open it first",
     "unposed": "{} has no pose on this hand; choose one under Hand",
 }
@@ -39,10 +43,15 @@ class Why:
         now = self._controller.snapshot
         for decision in self._tap.decisions():
             self._follow(decision, now)
+        if now.posture.state == State.LETTING_GO:
+            self._obeyed, self._told = True, None
         if not (told := self._told) or now.state != "active":  # then the state's own advice says why
             self._told = None
             return None
-        return {"kind": told.kind, "words": _DOUBTS[told.kind].format(*told.gestures)}
+        if now.key_heard:  # the key may yet be completed
+            return None
+        words = _DOUBTS[told.kind].format(*told.gestures)
+        return {"kind": told.kind, "words": in_own_words(words, now.decision)}
 
     def _follow(self, decision: Decision, now: Snapshot) -> None:
         seconds = min(max(decision.sample - self._sample, 0) / self._controller.rate, _RELAXED_S)
@@ -58,7 +67,9 @@ class Why:
         if now.state != "active":
             self._obeyed = True  # the state is to blame, and not the contraction
         elif decision.command == REST:
-            self._doubts[decision.doubt or Doubt("unsteady", (decision.fused,))] += 1
+            # Holding an open for longer would only take it further from the key.
+            instead = self._refusal(decision.fused, now) if now.holding == "latched" else None
+            self._doubts[decision.doubt or instead or Doubt("unsteady", (decision.fused,))] += 1
         elif refusal := self._refusal(decision.command, now):
             self._doubts = Counter({refusal: self._doubts.total() + 1})  # it outweighs any doubt before
         else:
@@ -77,7 +88,11 @@ class Why:
         if profile.unposed([command]):
             return Doubt("unposed", (command,))
         meaning = Meanings(profile, now.posture.grip)[command]
-        if now.holding and meaning.opens:
+        if not now.holding:
+            return None
+        if meaning.opens:
             return Doubt("latched")
-        is_held = meaning.poses[:1] == [now.posture.closing_to]
-        return Doubt("holding", (command,)) if now.holding and meaning.bends and not is_held else None
+        if meaning.bends:
+            return None if meaning.poses[:1] == [now.posture.closing_to] else Doubt("holding", (command,))
+        ways = (abs(at - now.positions[joint]) for pose in meaning.poses for joint, at in pose.items())
+        return Doubt("level", (command,)) if max(ways, default=0) > SLACK else None

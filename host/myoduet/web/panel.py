@@ -149,6 +149,9 @@ class Panel:
     def practice(self, repetitions: int = 2, test: str = "motion") -> None:
         self.fitter.start_practice(repetitions, test)
 
+    def practise_key(self) -> None:
+        self.fitter.practise_key()
+
     def plugs(self, guided: bool = False) -> None:
         self.fitter.check_plugs(guided)
 

@@ -8,7 +8,7 @@ QUERIES = ("state", "hand", "models", "usage", "usage_csv", "patterns", "progres
 ACTIONS = (
     *("lock", "unlock", "release", "caution", "sensitivity", "unadapt"),
     *("start", "arm", "resume", "redo", "activate", "stop", "dismiss", "practice", "plugs"),
-    *("everyday", "skip", "preview", "leave_out", "movements", "place", "learn"),
+    *("everyday", "skip", "preview", "leave_out", "movements", "place", "learn", "practise_key"),
     *("setup", "jog", "show", "joint", "pose", "grip", "copy_hand"),
     *("keep_hold", "grip_list", "choose_grip"),
     *("rollback", "use", "rename"),

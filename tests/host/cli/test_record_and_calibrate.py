@@ -16,7 +16,7 @@ from myoduet.recordings import read_recording
 from myoduet.simulation.board import EmulatedBoard
 from myoduet.simulation.forearm import two_sensors
 from myoduet.simulation.rig import Wearer
-from support.fitting import served, short_minute, skip_training, until
+from support.fitting import control_values, served, short_minute, skip_training, until
 from support.sensors import model_of
 
 
@@ -105,6 +105,27 @@ def test_calibrate_offers_everyday_movement_and_takes_pairs(hand, monkeypatch, c
     said = capsys.readouterr().out
     assert re.search("NOW fist.pronation.*walk, type.*move about.*is over.*is in use", said, re.DOTALL)
     assert said.count("To record it first") == 1
+
+
+def test_the_recommended_control_learns_the_everyday_minute_and_the_key_is_practised(
+    tmp_path, monkeypatch, capsys
+):
+    short_minute(monkeypatch)
+    monkeypatch.setattr(sys, "stdin", Keyboard("+\n\ny\n"))
+    with served(tmp_path, example=False, forearm=two_sensors(1)) as hand:
+        hand.speed, hand.habits = 15, {"everyday movement": "fist"}
+        flags = ["calibrate", "--gestures", "fist", "--repetitions", "2", "--models", str(tmp_path)]
+        assert main([*flags, "--control", "best"]) == 0
+        said = capsys.readouterr().out
+        assert re.search(
+            "too strong.*carry: pause, then contract.*in use.*NOW pause.*You let go", said, re.DOTALL
+        )
+        asked = control_values(hand.rig.host.store.active())
+        assert main([*flags, "--control", "best", "--everyday", "--yes"]) == 0
+        said = capsys.readouterr().out
+        assert "To let go of what you carry" in said and "To practise" not in said
+        for values in (asked, control_values(hand.rig.host.store.active())):
+            assert values["threshold"] == pytest.approx(0.45 * values["full"], rel=0.01)  # as high as it goes
 
 
 def test_calibrate_teaches_one_gesture_and_says_that_it_moves_nothing(hand, capsys):

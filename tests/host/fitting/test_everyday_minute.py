@@ -10,7 +10,8 @@ from myoduet.errors import MyoduetError
 from myoduet.fitting.fitter import Fitter
 from myoduet.placement import Placement
 from myoduet.recordings import read_recording
-from support.fitting import fitted, short_minute, skip_training
+from myoduet.simulation.forearm import two_sensors
+from support.fitting import control_model, control_values, fitted, short_minute, skip_training
 
 MOVING = "everyday movement"
 
@@ -119,3 +120,57 @@ def test_a_turned_band_needs_a_refresh_first(hand):
     hand.run(0.5)
     with pytest.raises(MyoduetError, match=r"has turned .* refresh first"):
         hand.fitter.start(hand.fitter.plan("everyday"))
+
+
+def thresholds(path):
+    values = control_values(path)
+    return np.array([site["threshold"] for site in values.get("sites", [values])])
+
+
+def move_with(hand, effort):
+    """Everyday movement tenses the closing muscle."""
+    generate = two_sensors(1).generate
+    hand.wearer.forearm.generate = lambda gesture, seconds, usual: (
+        generate("fist", seconds, effort) if gesture == MOVING else generate(gesture, seconds, usual)
+    )
+
+
+def test_every_control_of_a_review_learns_it_and_a_second_minute_replaces_the_first(tmp_path, monkeypatch):
+    def after_minute(effort):
+        move_with(hand, effort)
+        hand.fitter.add_everyday()
+        warnings = hand.finish()["warnings"]
+        return [thresholds(path)[0] for path in paths], any("too strong" in each for each in warnings)
+
+    short_minute(monkeypatch)
+    with fitted(tmp_path, example=False, forearm=two_sensors(1)) as hand:
+        hand.fitter.start(hand.fitter.plan(repetitions=2, control="direct"))
+        hand.finish()
+        paths = [hand.fitter.session.folder.bundle_for(control) for control in ("direct", "one-muscle")]
+        plain = [thresholds(path)[0] for path in paths]
+        (strong, warned), (gentle, warned_again) = after_minute(0.9), after_minute(0.2)
+        assert np.all(np.diff([plain, gentle, strong], axis=0) > 0) and warned and not warned_again
+        hand.fitter.activate("one-muscle")
+        assert thresholds(hand.rig.host.store.active())[0] == gentle[1]
+
+
+def test_direct_control_that_is_in_use_learns_to_ignore_it(tmp_path, monkeypatch):
+    def closes():
+        hand.doing, hand.wearer.effort = "fist", 0.15
+        hand.run(2)
+        hand.doing, bent = "rest", hand.snapshot.positions["index"]
+        hand.fitter.release()
+        hand.run(2)
+        return bent > hand.snapshot.positions["index"] + 0.1
+
+    short_minute(monkeypatch)
+    with fitted(tmp_path, example=control_model("direct"), forearm=two_sensors(1)) as hand:
+        move_with(hand, 0.25)
+        assert closes()
+        hand.fitter.start(hand.fitter.plan("everyday"))
+        activated = hand.finish()["activated"]
+        hand.run_until(lambda: hand.snapshot.model_sha256 == activated)
+        hand.run(1)
+        assert not closes()
+        with pytest.raises(MyoduetError, match="calibrate instead"):
+            hand.fitter.start(hand.fitter.plan("refresh"))

@@ -70,7 +70,8 @@ def test_the_hand_keeps_its_grip_while_gestures_are_recorded(hand):
     active, resting = recording.emg[recording.label == 1], recording.emg[:850]
     assert len(active) == pytest.approx(2250, abs=50)
     assert active.std() > 3 * resting.std()
-    assert obeys(hand, "open")
+    hand.make_key()
+    assert not hand.snapshot.holding
 
 
 def test_a_bad_electrode_is_named_before_anything_is_recorded(hand):
@@ -226,6 +227,7 @@ def test_a_refresh_follows_a_shifted_band_and_trains_without_taking_control_away
         assert hand.snapshot.state != "suspended"
         activated = hand.finish()["activated"]
         hand.run_until(lambda: hand.snapshot.model_sha256 == activated)
+        hand.make_key()  # the old model took the fist for another grip
         assert obeys(hand, "open") and obeys(hand, "fist")
 
 

@@ -110,7 +110,7 @@ def test_a_pair_is_added_or_explained_and_everyday_movement_is_the_last_step(han
     page.get_by_label("Repetitions").select_option("1")
     hand.speed = 8
     press(page, "Start")
-    expect(page.get_by_text("Last step")).to_be_visible()
+    expect(page.get_by_text("First one more minute")).to_be_visible()
     press(page, "Record a minute")
     expect(page.get_by_text("Make none of your gestures")).to_be_visible()
     expect(page.get_by_text("Everyday movement is recorded")).to_be_visible()
@@ -186,7 +186,7 @@ def test_a_stored_profile_is_offered_keeping_hold_and_a_list_of_grips(tmp_path, 
         until(lambda: hand.snapshot.posture.grip == "key" and hand.snapshot.state == "active")
         hand.doing = "fist"
         expect(page.locator("#state")).to_have_text("Keeping hold")
-        expect(page.locator("#advice")).to_contain_text("To let go, relax the arm")
+        expect(page.locator("#key")).to_contain_text("To let go: pause, then open briefly twice")
         assert hand.snapshot.positions["thumb"] == pytest.approx(0.6, abs=0.05)
     saved = load_profile(tmp_path / "hand.toml")
     assert (saved.version, saved.keep_hold.on, saved.grip_names) == (2, True, ("fist", "key"))

@@ -193,6 +193,9 @@ def test_axe_finds_nothing_on_any_view_in_light_or_dark(hand, page, tmp_path):
     for view, ready in (views | {"Usage": "#usage-view .card", "Settings": "#history li"}).items():
         visit(page, view)
         check(ready)
+    hand.rig.controller.show("fist")
+    visit(page, "Live")
+    check("#key .dots")
     state = under_review(hand, 3)
     show_state(page, state)
     visit(page, "Calibrate")

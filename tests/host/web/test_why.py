@@ -24,8 +24,19 @@ def test_an_ignored_contraction_is_explained_for_a_while_and_an_obeyed_one_is_no
         assert told("fist") is None
         assert told("fist") is None  # there is nothing left to close
         assert told("point") == "holding"
-        assert told("open", 0.1) == "latched"
+        told("open", 0.1)
+        assert told("rest", seconds=2) == "latched"  # once no second open can follow
         assert told("rest", seconds=5) is None
+        assert told("flexion") == "level"
+        assert told("rest", seconds=5) is None
+        told("open", seconds=2)
+        assert told("rest", seconds=2) == "latched"
+        hand.doing, hand.wearer.effort = "open", 0.6
+        hand.run(0.5)
+        hand.doing = "rest"
+        hand.run(0.5)
+        assert hand.snapshot.key_heard == 1 and why.describe() is None  # half a key needs no excuse
+        assert told("open", seconds=0.5) is None and not hand.snapshot.holding
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import { act, get } from "./api.js";
 import { showCalibration } from "./calibrate.js";
 import { $, confirmed, sentence, setText } from "./dom.js";
+import { awaitsKey } from "./key.js";
 import { showLive } from "./live.js";
 import { showPower } from "./power.js";
 import { showPractice } from "./practise.js";
@@ -59,8 +60,8 @@ function navigate() {
 
 // Cues must be seen: a take that was made while looking at another view would teach the model nonsense.
 function followCues() {
-  const cueing =
-    state.placing || (state.session?.cue && !state.session.guided) ? "calibrate" : state.practice?.busy ? "practise" : null;
+  const calibrating = state.placing || state.key_practice?.busy || (state.session?.cue && !state.session.guided);
+  const cueing = calibrating ? "calibrate" : state.practice?.busy ? "practise" : null;
   if (cueing && view !== cueing) location.hash = cueing;
   if (cueing && cueing !== cueingView) scrollTo(0, 0);
   cueingView = cueing;
@@ -96,9 +97,12 @@ async function update() {
   if (hand?.revision !== revision) hand = { ...(await get("hand")), revision };
   const keepsHold = state.state === "active" && state.holding;
   const lockedByButton = state.state === "locked" && !state.locked_by_muscle;
+  // Where the key is shown with its dots, it need not be told twice.
+  const told = keepsHold && awaitsKey(state) && (view === "live" || state.key_practice?.busy);
+  const advice = state.advice.replace(told ? /^keeping hold; [^.]*(\. Also, )?/ : "keeping hold; ", "");
   showStatus(
     ...(keepsHold ? ["good", "Keeping hold"] : STATES[state.state]),
-    lockedByButton ? "gestures are ignored until you unlock" : state.advice.replace("keeping hold; ", ""),
+    lockedByButton ? "gestures are ignored until you unlock" : advice,
   );
   $("simulated").hidden = !state.simulated;
   setText($("lock"), state.locked ? "Unlock" : "Lock");
@@ -106,7 +110,7 @@ async function update() {
   showPower(state);
   followCues();
   followMinute();
-  keepAwake(state.session?.busy || state.practice?.busy || state.placing);
+  keepAwake(state.session?.busy || state.practice?.busy || state.placing || state.key_practice?.busy);
   VIEWS.get(view)(state, hand);
 }
 

@@ -3,6 +3,7 @@ import { chooser, showChooser } from "./chooser.js";
 import { cueStage } from "./cues.js";
 import { $, el, notice, percent, redraw, sentence, setText } from "./dom.js";
 import { bandMoved, minuteStage, showMinute } from "./everyday.js";
+import { keyOffer, showKeyPractice } from "./key.js";
 import { electrodePills } from "./live.js";
 import { placingCard, showPlacing } from "./placing.js";
 import { redoPicker, reviewed, warnings } from "./review.js";
@@ -44,12 +45,15 @@ function finished(session, state) {
         ? ["The new model failed", sentence(state.model_problem)]
         : ["The new model is not in use yet", "It takes over when you relax the arm."];
   const practise = async () => (await act("dismiss")) && (location.hash = "practise");
+  const practised = state.key_practice && !state.key_practice.problem;
+  const key = inUse && session.kind === "calibration" && !practised && keyOffer(".inset", state);
   return [
-    el(".message", el("h2.name", heading), el("p.muted", detail)),
+    el(key ? ".message.minute" : ".message", el("h2.name", heading), el("p.muted", detail)),
+    key,
     el(
       ".row.end",
       button("button", "Close", "dismiss"),
-      session.activated && el("button.primary", { onclick: practise }, "Try it out"),
+      session.activated && el(key ? "button" : "button.primary", { onclick: practise }, "Try it out"),
     ),
   ];
 }
@@ -115,6 +119,7 @@ function steps(session) {
 
 export function showCalibration(state, hand) {
   const { session, placing } = state;
+  if (!placing && showKeyPractice(state)) return;
   if (placing) {
     redraw($("calibrate-view"), "placing", () => el(".medium", placingCard()));
     return showPlacing(placing, hand);
@@ -128,9 +133,9 @@ export function showCalibration(state, hand) {
         session.minute.due,
         session.unposed,
         session.busy,
-        session.phase === "done" && [state.model_sha256, state.model_problem],
+        session.phase === "done" && [state.model_sha256, state.model_problem, state.needs_key],
       ]
-    : [state.model?.can_refresh, bandMoved(state)];
+    : [state.model?.can_refresh, state.model?.control, state.needs_key, bandMoved(state)];
   redraw($("calibrate-view"), key, () =>
     el(
       ".medium.stack",

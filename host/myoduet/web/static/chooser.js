@@ -4,6 +4,7 @@ import { act, post } from "./api.js";
 import { MOVEMENTS, movementOf, picture } from "./cues.js";
 import { confirmed, el, notice, redraw, sentence, setText, title } from "./dom.js";
 import { REFRESH_FIRST, bandMoved, everydayOffer, offer } from "./everyday.js";
+import { keyOffer } from "./key.js";
 import { movesNothing } from "./live.js";
 import { preferences, preferred } from "./preferences.js";
 
@@ -108,7 +109,7 @@ function newCalibration() {
       movements: movements(),
       control: guided ? preview.control : null,
       guided,
-      everyday: guided && preview.control === "gestures",
+      everyday: guided,
     });
   const startGuided = async () =>
     (await confirmed(
@@ -154,17 +155,20 @@ const single = el("select", { ariaLabel: "Single gesture" });
 const learn = el("button", { onclick: () => learnGesture(single.value) });
 const remove = el("button", { onclick: () => removeGesture(single.value) }, "Remove");
 
+const takesMinute = (model) => model?.can_refresh || ["direct", "one-muscle"].includes(model?.control);
+
 const currentModel = (state) =>
   el(
     ".card.stack.ruled",
-    offer(
+    state.model.can_refresh && offer(
       "",
       "Quick refresh",
       ["If the hand obeys less well than it did: each gesture once, 15 seconds for six. ", refreshAdds],
       el("button", { onclick: () => begin({ kind: "refresh", gestures: [...usual, ...added()] }) }, "Refresh"),
     ),
     everydayOffer(state),
-    offer(
+    keyOffer("", state),
+    state.model.can_refresh && offer(
       "",
       "One gesture",
       bandMoved(state) ? REFRESH_FIRST : "Add, redo or remove it, and leave the others as they are.",
@@ -174,7 +178,7 @@ const currentModel = (state) =>
 
 // Few sensors have to be put on the right muscles first.
 export function chooser(state) {
-  const cards = [state.model?.can_refresh && currentModel(state), newCalibration()];
+  const cards = [takesMinute(state.model) && currentModel(state), newCalibration()];
   return !state.model && state.electrodes.length < BAND ? [placing, cards] : [cards, placing];
 }
 

@@ -26,12 +26,12 @@ export function showMinute({ moving, left_s }) {
 export const offer = (selector, name, detail, ...buttons) =>
   el(`${selector}.row.spread`, el(".grow.words", el("h2", name), el("p.muted", detail)), buttons);
 
-// The last step of a calibration.
+// The last thing that a calibration records.
 export function lastStep({ minute }) {
   const record = (label) => el("button", { onclick: () => act("everyday") }, label);
   return minute.saved
-    ? offer(".inset", "Everyday movement is recorded", "The hand will ignore it.", record("Record it again"))
-    : offer(".inset", "Last step, if you like", `${WHY} Leave the band where it is.`, record("Record a minute"));
+    ? offer(".inset", "Everyday movement is recorded", "The new model has learned from it.", record("Record it again"))
+    : offer(".inset", "First one more minute, if you like", `${WHY} Leave the band where it is.`, record("Record a minute"));
 }
 
 export const bandMoved = (state) => Math.abs(state.turn ?? 0) >= 0.5 || state.wanted_gestures.length > 0;

@@ -2,6 +2,7 @@
 
 import { act } from "./api.js";
 import { el, notice, title } from "./dom.js";
+import { byTurns, theKey } from "./key.js";
 
 const HOLD_OPEN_S = 1.5;
 
@@ -34,11 +35,11 @@ function tick(words, checked, disabled, change) {
   return el("label.row.tight.tick", el("input", { type: "checkbox", checked, disabled, onchange }), words);
 }
 
-export function keepHoldCard(hand, edit) {
+export function keepHoldCard(hand, edit, state) {
   const { on, can_let_go, latch_after_s, muscle_lock } = hand.keep_hold;
   const how =
-    `A closed hand ignores other grips. After ${latch_after_s} s it also ignores a chance open: ` +
-    "to let go, relax the arm for a moment and then open firmly.";
+    `A closed hand ignores other grips. For ${latch_after_s} s, while the arm is calm, one firm ` +
+    `${byTurns(state) ? "contraction" : "open"} lets go. After that, ${theKey(state)}, or three times if that is not enough.`;
   return el(
     ".card.stack",
     el("", el("h2", "Keeping hold"), el("p.muted", how)),
@@ -46,7 +47,7 @@ export function keepHoldCard(hand, edit) {
     el(
       "",
       tick("Keep hold of things", on, !hand.editable, (on) => edit("keep_hold", { on })),
-      tick(
+      !byTurns(state) && tick(
         "Three quick squeezes lock the hand, and three quick opens unlock it",
         on && muscle_lock,
         !hand.editable || !on,

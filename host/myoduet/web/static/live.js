@@ -3,6 +3,7 @@ import { act } from "./api.js";
 import { $, el, notice, redraw, sentence, setText, title } from "./dom.js";
 import { drawFigure, servoPose } from "./figure.js";
 import { gripButtons, keepHoldOffer } from "./grasp.js";
+import { showKey } from "./key.js";
 import { prefer, preferred } from "./preferences.js";
 
 const bytes = (text) => Int8Array.from(atob(text), (letter) => letter.charCodeAt(0));
@@ -94,7 +95,8 @@ function nextStep(state) {
 }
 
 // What the next contraction will do, where that depends on more than the contraction.
-function mode({ model, decision, closed, gestures }) {
+function mode({ model, decision, closed, holding, gestures }) {
+  if (model?.control === "one-muscle" && holding === "latched") return "";
   if (model?.control === "one-muscle") return `The next contraction ${closed ? "opens" : "closes"} the hand.`;
   const elsewhere = model?.control === "direct" && decision?.reference && decision.reference !== "hand" && gestures.length > 3;
   return elsewhere ? `The ${decision.reference} is selected. Tense both muscles briefly to change.` : "";
@@ -103,6 +105,7 @@ function mode({ model, decision, closed, gestures }) {
 export function showLive(state, hand) {
   const { decision, electrodes, positions } = state;
   showHand($("live-hand"), positions, hand);
+  showKey($("key"), state);
   const found = [state.adaptation, state.conditions, state.wanted_gestures];
   redraw($("adaptation"), found, () => adaptation(state, hand));
   const due = [state.session?.phase, state.gestures, decision?.drifted, state.wanted_gestures, state.unposed, state.lacks];

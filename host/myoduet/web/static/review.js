@@ -130,7 +130,7 @@ export function reviewed(session) {
       el(".row.end", el("button.primary", { onclick: () => take(action, body) }, label)),
     ),
     warnings(session),
-    body.control === "gestures" && lastStep(session),
+    action === "activate" && lastStep(session),
     !(review.choices.length === 1 && taken) &&
       el(
         "",

@@ -179,7 +179,7 @@ function grips(hand) {
 }
 
 export function showServos(state, hand) {
-  redraw($("hand-view"), [hand, revision], () => {
+  redraw($("hand-view"), [hand, revision, state.model?.control], () => {
     const fixed = notice(
       "warn",
       "These are the settings that come with myoduet, and they cannot be changed. ",
@@ -209,7 +209,7 @@ export function showServos(state, hand) {
         joints,
         poses(hand),
         grips(hand),
-        hand.joints.some((joint) => joint.grips) && [keepHoldCard(hand, edit), gripListCard(hand, edit)],
+        hand.joints.some((joint) => joint.grips) && [keepHoldCard(hand, edit, state), gripListCard(hand, edit)],
       ),
     );
   });
