@@ -16,7 +16,7 @@ _HOW = {
 }
 _COSTS = {
     DIRECT: "Everyday effort of either muscle may move an empty hand.",
-    ONE_MUSCLE: "Any firm effort of this arm may close an empty hand, and you cannot tighten a grip.",
+    ONE_MUSCLE: "Any firm effort of this arm may close the hand, or open it just after you have gripped.",
 }
 _TO_THE_WRIST = " Tense both at once, briefly and firmly, to turn the wrist."
 

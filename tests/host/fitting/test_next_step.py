@@ -45,4 +45,4 @@ def test_the_next_step(confusion, reliable, more, step):
 
 def test_one_muscle_control_is_never_offered_without_its_cost():
     reviewed = found(ALIKE, ["one-muscle"])
-    assert not reviewed["usable"] and "drop what you carry" in reviewed["choices"][-1]["cost"]
+    assert not reviewed["usable"] and "Any firm effort" in reviewed["choices"][-1]["cost"]

@@ -35,7 +35,7 @@ def test_one_sensor(tmp_path, page):
         expect(page.get_by_role("heading", name="Get ready")).to_be_visible()
         expect(page.locator(".arm")).to_contain_text("Elbow bent")
         hand.speed = 12
-        expect(page.locator("#calibrate-view .notice")).to_contain_text("drop what you carry")
+        expect(page.locator("#calibrate-view .notice")).to_contain_text("Any firm effort")
         press(page, "Use one-muscle control")
         expect(page.get_by_text("The new model is in use")).to_be_visible()
         visit(page, "Live")
