@@ -8,6 +8,10 @@ from myoduet.decision import REST
 from myoduet.simulation.rig import Rig, Wearer
 
 _SETTLE_S, _HOLD_S, _PAUSE_S = 0.8, 1.6, 0.7
+# From when until when a gesture is made, in seconds from its cue.
+_ONCE = ((0.0, _HOLD_S),)
+_KEY = ((0.4, 0.9), (1.4, 1.9), (2.4, 2.9))
+_HELD_TWICE = ((0.0, 1.3), (2.0, 2.0 + _HOLD_S))
 _EFFORTS = (0.7, 0.5, 0.8, 0.6)
 _ORDER = ("fist", "open", "pinch", "flexion", "extension", "point")
 
@@ -30,6 +34,7 @@ class Show:
         """The gesture that the fitting page is asking for, if any."""
         self._cue: str | None = None
         self._cued_at = rig.now + _SETTLE_S
+        self._spells: tuple[tuple[float, float], ...] = _ONCE
         self._commands: list[str] = []
         self._pulses_before: dict[str, float | None] = {}
 
@@ -55,9 +60,9 @@ class Show:
             command = snapshot.decision.command if snapshot.decision else REST
             if command != REST and command not in self._commands:
                 self._commands.append(command)
-            if now >= self._cued_at + _HOLD_S:
-                self.wearer.gesture = REST
-            if now >= self._cued_at + _HOLD_S + _PAUSE_S:
+            made = any(start <= now - self._cued_at < stop for start, stop in self._spells)
+            self.wearer.gesture = self._cue if made else REST
+            if now >= self._cued_at + self._spells[-1][1] + _PAUSE_S:
                 right = self._commands == [self._cue] and self._moved_towards(self._cue)
                 self.attempts.append(Attempt(self._cue, tuple(self._commands), right))
                 self._begin(now)
@@ -84,7 +89,7 @@ class Show:
         ordered = [name for name in _ORDER if name in known] + [name for name in known if name not in _ORDER]
         script = []
         for name in ordered:
-            if any(profile.joints[joint].grips for joint in profile.pose_for(name) or {}):
+            if self._grips(name):
                 # A hand that keeps hold is opened between two grips.
                 if closed and name != "open" and "open" in known:
                     script.append("open")
@@ -92,9 +97,17 @@ class Show:
             script.append(name)
         return script
 
+    def _grips(self, gesture: str) -> bool:
+        profile = self.rig.controller.profile
+        return any(profile.joints[joint].grips for joint in profile.pose_for(gesture) or {})
+
     def _begin(self, now: float) -> None:
         turn, gestures = len(self.attempts), self._gestures()
-        self._cue = self.wearer.gesture = gestures[turn % len(gestures)]
+        self._cue = gestures[turn % len(gestures)]
+        self._spells = _ONCE
+        if self.rig.controller.snapshot.holding == "latched":
+            self._spells = _KEY if self._cue == "open" else _ONCE if self._grips(self._cue) else _HELD_TWICE
+        self.wearer.gesture = REST if self._spells[0][0] else self._cue
         self.wearer.effort = _EFFORTS[turn % len(_EFFORTS)]
         self._cued_at, self._commands, self._pulses_before = now, [], self.rig.pulses_us()
 

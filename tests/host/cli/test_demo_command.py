@@ -55,6 +55,21 @@ def test_a_gesture_is_not_right_unless_the_hand_moved():
     assert (show.attempts[0].commands, show.attempts[0].right) == (("fist",), False)
 
 
+@pytest.mark.parametrize(("made", "next_one"), [(1, "open"), (3, "flexion")])
+def test_the_wearer_knows_what_a_latched_hand_needs(made, next_one):
+    with Rig(wearer := Wearer(), EXAMPLE) as rig:
+        show = Show(rig, wearer)
+        while len(show.attempts) < made:
+            show.step()
+        show.pause(7)
+        while wearer.gesture == "rest":
+            show.step()
+        assert rig.controller.snapshot.holding == "latched"
+        while len(show.attempts) < made + 3:
+            show.step()
+    assert show.attempts[made].gesture == next_one and all(each.right for each in show.attempts)
+
+
 def test_the_drawn_hand_closes_with_the_servos():
     with Rig(wearer := Wearer(), EXAMPLE) as rig:
         show = Show(rig, wearer)

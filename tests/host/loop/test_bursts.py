@@ -93,12 +93,13 @@ def test_a_link_that_falls_silent_stops_the_hand_within_200_ms_and_its_backlog_i
     assert positions[-1] < 1
 
 
-@pytest.mark.parametrize(("open_s", "lets_go"), [(0.12, False), (0.4, True)])
-def test_keeping_hold_times_an_open_by_its_samples(open_s, lets_go):
+@pytest.mark.parametrize(("open_s", "lets_go"), [(0.1, False), (0.5, True)])
+def test_keeping_hold_times_the_key_by_its_samples(open_s, lets_go):
     radio = Radio(lambda: 0.1)
-    for gesture, seconds in (("rest", 0.6), ("fist", 1), ("rest", 5)):
+    for gesture, seconds in (("rest", 0.6), ("fist", 1), ("rest", 7)):
         radio.make(gesture, seconds)
     assert radio.loop.snapshot.holding == "latched"
-    radio.make("open", open_s)
-    radio.make("rest", 2)
+    hops = round(open_s / HOP)
+    radio.script = iter((["open"] * hops + ["rest"] * 20) * 2)
+    radio.make("rest", 4)
     assert (radio.loop.snapshot.holding is None) == lets_go

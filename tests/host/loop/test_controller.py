@@ -13,6 +13,13 @@ def gripping(**options):
     return Loop(**options).armed().feed("fist", 1)
 
 
+def tapped(loop, gesture, times):
+    loop.feed("rest", 1)
+    for _ in range(times):
+        loop.feed(gesture, 0.5).feed("rest", 0.5)
+    return loop
+
+
 def test_the_servos_are_written_in_the_step_that_brings_the_command():
     loop = Loop().armed().feed("fist", HOP)
     assert loop.chip.pulse_us(1) is not None
@@ -53,7 +60,7 @@ def test_a_source_that_goes_away_is_reopened_and_the_grip_is_kept():
     assert not loop.source.is_open
     loop.source.present = True
     assert pulses(loop.feed("open", 1).chip) == held
-    assert loop.feed("rest", 0.5).feed("open", 1.2).at() == 0
+    assert tapped(loop, "open", 2).feed("rest", 1).at() == 0
     assert loop.snapshot.reconnections == 1
 
 
@@ -207,17 +214,14 @@ def test_other_outputs_get_a_command_only_when_the_hand_would_obey_it():
 
 
 def squeezed_three_times(**options):
-    loop = gripping(**options)
-    for _ in range(3):
-        loop.feed("rest", 0.5).feed("fist", 0.4)
-    return loop
+    return tapped(gripping(**options), "fist", 3)
 
 
 def test_the_wearer_is_told_how_to_let_go_and_the_log_is_spared(caplog):
     caplog.set_level("INFO")
     loop = gripping()
     assert "keeping hold" in loop.snapshot.advice and loop.snapshot.holding == "closed"
-    assert "relax the arm for a moment and then open firmly" in loop.feed("rest", 3).snapshot.advice
+    assert "pause and then open briefly twice" in loop.feed("rest", 6.5).snapshot.advice
     assert "following" in caplog.text and "keeping hold" not in caplog.text
 
 

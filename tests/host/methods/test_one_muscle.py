@@ -40,6 +40,9 @@ class Worn:
     def contract(self, effort=0.6):
         return self.do((1.5, effort), (1.5, 0))
 
+    def key(self):
+        return self.do(*[(0.5, 0.6), (0.5, 0)] * 2, (1, 0))
+
 
 @pytest.mark.parametrize("envelope", [True, False])
 def test_one_contraction_closes_and_the_next_opens_and_rest_keeps_hold(envelope):
@@ -57,7 +60,7 @@ def test_a_waver_takes_no_turn(bundle):
 
 def test_a_gentle_effort_right_after_closing_opens_nothing_and_costs_no_turn(bundle):
     worn = Worn(bundle)
-    assert [worn.do((1.2, 0.6), (0.8, 0), (0.8, 0.27), (6, 0)), worn.contract()] == [1, 0]
+    assert [worn.do((1.2, 0.6), (0.8, 0), (0.8, 0.27), (6, 0)), worn.key()] == [1, 0]
 
 
 def test_after_a_release_the_next_contraction_closes(bundle):
