@@ -91,6 +91,8 @@ class Forearm:
             )
         self.channels, self.rate = channels, rate
         self.gestures = (REST, *_MIXES)
+        self.tension = 0.0
+        """The effort of a fist that stays under every gesture, and under rest."""
         self._mains, self._envelope = mains, envelope
 
         anatomy = np.random.default_rng([seed, 0])
@@ -122,8 +124,12 @@ class Forearm:
     @property
     def firm_levels(self) -> np.ndarray:
         """Each channel's amplitude in the gesture that it hears best, at the usual effort."""
-        heard = 0.6 * np.array(list(_MIXES.values()))[:, :, None] * self._cross_talk
-        return (0.8 * heard.sum(axis=1) if self._envelope else np.linalg.norm(heard, axis=1)).max(axis=0)
+        return np.max([self.levels(gesture) for gesture in _MIXES], axis=0)
+
+    def levels(self, gesture: str) -> np.ndarray:
+        """Each channel's amplitude in `gesture`, at the usual effort."""
+        heard = 0.6 * _mix(gesture)[:, None] * self._cross_talk
+        return 0.8 * heard.sum(axis=0) if self._envelope else np.linalg.norm(heard, axis=0)
 
     def generate(self, gesture: str, seconds: float, effort: float = 0.6) -> np.ndarray:
         """The next `seconds` of signal, while the wearer makes `gesture` with `effort` from 0 to 1.
@@ -135,7 +141,7 @@ class Forearm:
         if rows <= 0:
             return np.empty((0, self.channels), np.int16)
         firing, background = self._take(rows)
-        wanted = effort * _mix(gesture)
+        wanted = effort * _mix(gesture) + self.tension * _mix("fist")
         remaining = np.exp(-np.arange(1, rows + 1) / (_RISE_SECONDS * self.rate))[:, None]
         activation = wanted + (self._activation - wanted) * remaining
         self._activation = activation[-1]

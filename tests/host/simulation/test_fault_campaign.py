@@ -69,9 +69,15 @@ def test_the_campaign_catches_a_host_that_opens_the_hand_when_the_link_goes(monk
 
 
 def test_the_campaign_catches_a_host_that_does_not_keep_hold(monkeypatch):
-    monkeypatch.setattr(machine.Hand, "_takes", lambda self, pose, asked: True)
+    monkeypatch.setattr(machine.Hand, "_while_holding", lambda self, decision, asked: asked.poses)
     tallies = once("other grips while carrying", "chance open while carrying")
     assert ["let go" in kinds(tally) for tally in tallies] == [True, True]
+
+
+def test_the_campaign_catches_a_host_that_is_deaf_to_the_key(monkeypatch):
+    monkeypatch.setattr(machine.Hand, "_answer", lambda self, taps: None)
+    (tally,) = once("turned band, band")
+    assert tally.complaints == ["the key did not open"]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from typing import Any
 from myoduet.errors import MyoduetError
 from myoduet.model_folder.store import ModelStore
 from myoduet.resources import EXAMPLE_BUNDLE
-from myoduet.simulation.faults import _carrying, _sensors, devices, processes
+from myoduet.simulation.faults import _carrying, _hazards, _sensors, devices, processes
 from myoduet.simulation.faults.oracle import Violation
 from myoduet.simulation.faults.stage import MOMENTS, RigStage, Stage
 from myoduet.simulation.forearm import Forearm, two_sensors
@@ -50,6 +50,12 @@ FAULTS = (
     Fault("input lost while letting go", _carrying.input_lost_while_letting_go, 30),
     Fault("restart while locked by muscle", _carrying.restart_locked_by_muscle, 20),
     Fault("three opens while locked by page", _carrying.opens_against_a_lock, 20),
+    *(
+        Fault(f"{name}{suffix}", _hazards.of_any_size(ordeal), 10, stage)
+        for stage, suffix, unlikely in (("board", ", band", "rail"), ("two sensors", "", "turned band"))
+        for name, ordeal in _hazards.ORDEALS.items()
+        if name != unlikely
+    ),
     Fault("noisy supply, band", _sensors.noisy_supply, 10),
     Fault("noisy servos, band", _sensors.noisy_servos, 10),
     Fault("drifting offset", _sensors.drifting_offset, 10),

@@ -21,10 +21,10 @@ class ProcessStage(Stage):
     attempts = 20  # on a busy machine frames really are late, and the hand rightly freezes
 
     def __init__(self, models: Path, forearm: Forearm, seed: int, cleanup: ExitStack) -> None:
-        settings = Settings(models=str(models))
-        super().__init__(settings, forearm, seed)
+        profile = Settings(models=str(models)).hand_profile()
+        super().__init__(profile, forearm, seed)
         self.models = models
-        self._joints = settings.hand_profile().joints
+        self._joints = profile.joints
         self.board = cleanup.enter_context(EmulatedBoard(self.wearer, forearm.channels, forearm.rate))
         self.hosts = WatchedHosts(models)
         cleanup.callback(self.hosts.close)
@@ -58,6 +58,9 @@ class ProcessStage(Stage):
 
     def in_control(self) -> bool:
         return self.status().get("state") == "active"
+
+    def is_latched(self) -> bool:
+        return self.status().get("holding") == "latched"
 
     def set_lock(self, locked: bool) -> bool:
         for _ in range(self.attempts):

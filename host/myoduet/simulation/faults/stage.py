@@ -9,13 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from myoduet.decision import REST
+from myoduet.hand.profile import HandProfile
 from myoduet.runtime.settings import Settings
 from myoduet.simulation.faults.oracle import Oracle
 from myoduet.simulation.forearm import Forearm
 from myoduet.simulation.rig import Rig, Wearer
 
 MOMENTS = ("mid-move", "gripping", "mid-move", "at rest", "at onset") * 2 + ("after a long grip",)
+WRIST = ("flexion", "extension")
 _FAR = 0.3
+_RISING_S = 0.25
 _ARRIVED = 0.05  # more than a grip eases by
 
 
@@ -23,11 +26,16 @@ class Stage(ABC):
     attempts = 1
     """Gestures that the wearer may need to get the hand going."""
 
-    def __init__(self, settings: Settings, forearm: Forearm, seed: int) -> None:
+    def __init__(self, profile: HandProfile, forearm: Forearm, seed: int) -> None:
         self.random = random.Random(seed)
         self.wearer = Wearer(forearm)
-        self.oracle = Oracle(settings.hand_profile())
+        self.spoil: Callable[[np.ndarray], np.ndarray] = lambda samples: samples
+        """What happens to the signal between skin and converter."""
+        self.oracle = Oracle(profile)
+        self.latch_s = profile.keep_hold.latch_after_s
         self.moment = MOMENTS[0]
+        self.efforts = (0.45, 0.8)
+        """The least and the most that the wearer puts into a gesture."""
         self.was_moving = False
         """The joints were under way when the fault came."""
         self.complaints: list[str] = []
@@ -43,15 +51,40 @@ class Stage(ABC):
     @abstractmethod
     def in_control(self) -> bool: ...
 
+    @abstractmethod
+    def is_latched(self) -> bool:
+        """As the wearer reads it on the page. The oracle is not told."""
+
     def expect(self, kept: bool, complaint: str) -> None:
         if not kept:
             self.complaints.append(complaint)
 
-    def make(self, gesture: str, seconds: float = 0.0) -> None:
+    def make(self, gesture: str, seconds: float = 0.0, effort: float = 0.0) -> None:
         self.run(0)
         self.oracle.wearer_makes(gesture, self.now)
-        self.wearer.gesture, self.wearer.effort = gesture, self.random.uniform(0.45, 0.8)
+        self.wearer.gesture, self.wearer.effort = gesture, effort or self.random.uniform(*self.efforts)
         self.run(seconds)
+
+    def tap(self, gesture: str, until: Callable[[], bool] = lambda: False) -> None:
+        """Pause, and make it briefly and alike, three times at the most."""
+        effort = self.random.uniform(*self.efforts)
+        self.make(REST, 1.0)
+        for _ in range(3):
+            self.make(gesture, self.random.uniform(0.4, 0.6), effort * self.random.uniform(0.9, 1.1))
+            self.make(REST)
+            if self.run_until(until, self.random.uniform(0.5, 0.7)):
+                return
+
+    def ask_for(self, gesture: str) -> None:
+        """Begin it. A latched hand takes the key to open, and a wrist gesture when it is held again."""
+        latched = self.is_latched()
+        if latched and gesture == "open":
+            self.tap(gesture, until=self.is_moving)
+            return
+        self.make(gesture)
+        if latched and gesture in WRIST and not self.run_until(self.is_moving, 1.3):
+            self.make(REST, 0.7)
+            self.make(gesture)
 
     def new_gesture(self) -> str:
         """One that would move the hand a good way."""
@@ -70,8 +103,8 @@ class Stage(ABC):
         """Bring the wearer to `moment`."""
         if self.moment == "mid-move":
             for _ in range(self.attempts):
-                self.make(self.new_gesture())
-                if self.run_until(self._is_moving, 1.5):
+                self.ask_for(self.new_gesture())
+                if self.run_until(self.is_moving, 1.5):
                     break
                 self.relax()
             self.run(self.random.uniform(0, 0.12))
@@ -85,7 +118,7 @@ class Stage(ABC):
                 self.make(REST, 0.8)
             elif self.moment == "after a long grip":
                 self.make(REST, self.random.uniform(9, 25))
-        self.was_moving = self._is_moving()
+        self.was_moving = self.is_moving()
 
     def carry_on(self, seconds: float) -> None:
         """The wearer, getting no response, tries other gestures. None of them may be obeyed later."""
@@ -108,7 +141,11 @@ class Stage(ABC):
         for _ in range(self.attempts):
             if self.relax():
                 self._open_for(gesture)  # the hand may have closed since the gesture was chosen
-                self.make(gesture)
+                latched = self.is_latched()
+                self.ask_for(gesture)
+                if not latched and self.run_until(self.is_latched, _RISING_S):  # its time was just up
+                    self.relax()
+                    self.ask_for(gesture)
                 if self.run_until(lambda: self.oracle.distance(gesture) < _ARRIVED, 4.0):
                     return self.relax()
         return False
@@ -117,7 +154,7 @@ class Stage(ABC):
         if self.oracle.refuses(gesture):
             self.reaches("open")
 
-    def _is_moving(self) -> bool:
+    def is_moving(self) -> bool:
         return self.now - self.oracle.moved_at < 0.03
 
 
@@ -126,9 +163,7 @@ class RigStage(Stage):
 
     def __init__(self, models: Path, forearm: Forearm, seed: int, cleanup: ExitStack, source: str) -> None:
         settings = Settings(source=source, models=str(models))
-        super().__init__(settings, forearm, seed)
-        self.spoil: Callable[[np.ndarray], np.ndarray] = lambda samples: samples
-        """What happens to the signal between skin and converter."""
+        super().__init__(settings.hand_profile(), forearm, seed)
         self.stalled = False
         rig = Rig(lambda rows: self.spoil(self.wearer(rows)), settings, forearm.channels, forearm.rate)
         self.rig = cleanup.enter_context(rig)
@@ -149,6 +184,9 @@ class RigStage(Stage):
 
     def in_control(self) -> bool:
         return self.rig.controller.snapshot.state == "active"
+
+    def is_latched(self) -> bool:
+        return self.rig.controller.snapshot.holding == "latched"
 
     def _look(self) -> None:
         self.oracle.servos_get(self.rig.pulses_us(), self.now)
