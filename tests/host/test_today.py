@@ -22,7 +22,7 @@ def rested(build="envelope", **options):
 def test_a_risen_level_becomes_rest_and_gestures_are_obeyed_above_it(build):
     arm = rested(build)
     arm.noise(0.45 if build == "direct" else 0.25)
-    arm.make("rest", 13)
+    arm.make("rest", 21)
     assert {each.fused for each in arm.make("rest", 3)} == {"rest"} and arm.pipeline.conditions.noisy
     assert commands(arm.use(*BOTH, *BOTH)) == BOTH * 2
     assert "risen" in arm.pipeline.conditions.finding
@@ -42,21 +42,41 @@ def test_noise_that_creeps_up_on_one_sensor_moves_nothing_and_is_named():
 
 @pytest.mark.parametrize("build", BUILDS)
 @pytest.mark.parametrize("effort", [0.45, 0.8])
-def test_a_grip_that_is_held_for_ten_seconds_is_no_rest(build, effort):
+def test_a_grip_that_is_held_for_long_is_no_rest(build, effort):
     arm = rested(build)
-    for _ in range(3):
-        assert {each.command for each in arm.make("fist", 10, effort)[40:]} == {"fist"}
+    for seconds in (7, 17):
+        assert {each.command for each in arm.make("fist", seconds, effort)[40:]} == {"fist"}
         arm.make("rest", 1.5)
     assert not arm.pipeline.conditions.noisy
 
 
 @pytest.mark.parametrize("build", BUILDS)
-def test_no_command_outlasts_twelve_seconds_but_a_grip_still_held_is_not_called_rest(build):
+def test_a_fist_that_stays_tensed_and_wavers_is_one_command_and_leaves_no_other_gesture(build):
     arm = rested(build)
-    arm.make("fist", 12)
-    assert {(each.command, each.resting) for each in arm.make("fist", 3)} == {("rest", False)}
+    efforts = 0.7 + 0.2 * np.sin(np.arange(280) * 2 * np.pi / 28)
+    decisions = [each for effort in efforts for each in arm.make("fist", 0.25, effort)]
+    assert {each.command for each in decisions[40:2000]} == {"fist"}
+    assert {(each.command, each.resting) for each in decisions[2000:]} - {("fist", False)} == {
+        ("rest", False)
+    }
     assert arm.make("rest", 2)[-1].resting and not arm.pipeline.conditions.noisy
     assert commands(arm.use(*BOTH)) == BOTH
+
+
+@pytest.mark.parametrize("build", ["envelope", "raw", "direct"])
+def test_an_open_straight_after_a_much_harder_squeeze_is_answered(build):
+    arm = rested(build)
+    assert commands(arm.make("fist", 1.5, 1.0) + arm.make("open", 2.5, 0.45)) == BOTH
+
+
+@pytest.mark.parametrize(("build", "fault"), [("envelope", "railed"), ("direct", "railed"), ("raw", "loose")])
+def test_a_level_far_beyond_any_gesture_is_a_fault_of_the_sensor(build, fault):
+    arm, decisions = rested(build), []
+    assert {each.channels for each in arm.make("open", 1, 1.0) + arm.make("rest", 1)} == {("ok", "ok")}
+    for share in [*np.linspace(0, 12, 5), *[12] * 11]:
+        arm.noise([0, share])
+        decisions += arm.make("rest", 0.025)
+    assert (decisions[-1].channels, decisions[-1].hold) == (("ok", fault), "signal")
 
 
 @pytest.mark.parametrize("build", ["envelope", "raw", "direct"])

@@ -4,7 +4,7 @@ No single window tells such noise from a held grip; only what comes before and a
 falls at once, but rises only to a level that
 
 - is there at the start, or creeps up, and is not far above the floor;
-- lasts longer than a grip is held; or
+- lasts longer than a grip is held, and a firm one is held for long; or
 - one contraction has started from, and another has ended on.
 
 Noise from the servos comes and goes, so the last level of that kind is remembered and known again.
@@ -18,7 +18,7 @@ import numpy as np
 from myoduet.signal.layout import Layout
 
 # Times are in looks of 100 ms.
-_LONGEST_GRIP = 110
+_LONGEST_UNOBEYED, _LONGEST_GRIP, _LONGEST_FIRM_GRIP = 110, 200, 600
 _USUAL_OF = 7  # a median of so many ignores a spike, which fills three windows
 _HELD, _LANDS_WITHIN = 7, 26  # a held level is more than the burst with which a gesture begins
 _SERVOS_FOLLOW = 20  # how long after a contraction they may start
@@ -29,6 +29,7 @@ _STEADY = 0.35
 _SAME, _ALIKE, _NEAR = 0.2, 0.4, 0.5
 RISE, FALL = 0.7, 0.9
 """How far all channels together rise as a contraction starts, and fall as it ends."""
+_WAVER = 1.5  # of a grip that is held
 _OF_AN_ENVELOPE = 0.7  # it is steadier, so a smaller step is sure
 _AT_THE_START, _AT_THE_START_WITH_FEW = 0.7, 2.4
 # Shares of the difference, at each look.
@@ -55,11 +56,13 @@ class Floor:
         self._quiet: np.ndarray | None = None  # with few sensors: their rest, however low
         self._powers: deque[np.ndarray] = deque(maxlen=_USUAL_OF)
         self._totals: deque[float] = deque(maxlen=_LANDS_WITHIN)
-        self._valleys: deque[np.ndarray] = deque(maxlen=2)
+        self._valleys: deque[tuple[np.ndarray, int]] = deque(maxlen=2)
         self._landing: np.ndarray | None = None
         # With more sensors it must last with hardly a break, or typing would pass for it.
-        self._since_rest: deque[np.ndarray] = deque(maxlen=round(_LONGEST_GRIP * (3 if self._few else 1.15)))
-        self._looks = self._commanded = self._command = 0
+        lasting = round(_LONGEST_UNOBEYED * (3 if self._few else 1.15))
+        self._since_rest: deque[np.ndarray] = deque(maxlen=lasting)
+        self._looks = self._commanded_at = self._command = 0
+        self._gripped = 0.0  # as a share of the longest grip
         self._expected_until = self._recurred_at = self._absent_at = -_RECENT
         self._rested = self._on_noise = self._doubted = False
 
@@ -88,18 +91,22 @@ class Floor:
         now = np.log(power)
         if self._is_expected(now) or (self._quiet is not None and (now - self._quiet).max() <= _ALIKE):
             return True
+        if self.maybe_held:  # what is left of a grip could be like any gesture
+            return bool((now - self.level).max() <= _WAVER * self._slack)
         raised = self.level - self.tense
         return bool(raised.max() > _NEAR and (now <= self.level + np.minimum(raised, _NEAR)).all())
 
-    def look(self, power: np.ndarray, command: int, surely_meant: bool) -> None:
-        """`surely_meant`: the pattern is that of the commanded gesture, which noise could not imitate."""
+    def look(self, power: np.ndarray, command: int, surely_meant: bool, firm: bool) -> None:
+        """The commanded gesture is `surely_meant` by a pattern that noise could not imitate, or is `firm`."""
         self._looks += 1
         self._powers.append(power)
         self._totals.append(math.log(power.sum()))
         if self._command and not command:
             self._expected_until = self._looks + _SERVOS_FOLLOW
-        self._commanded = self._commanded + 1 if command and command == self._command else 0
-        self._command = command
+        if command != self._command:
+            self._command, self._commanded_at, self._gripped = command, self._looks, 0.0
+        if command:
+            self._gripped += 1 / (_LONGEST_FIRM_GRIP if firm or surely_meant else _LONGEST_GRIP)
         if len(self._powers) < 3:
             return
         latest = np.log(np.sort(self._powers, axis=0))
@@ -112,7 +119,7 @@ class Floor:
             return
         self._note_contraction()
         steady = len(latest) == _USUAL_OF and _apart(latest[1], latest[-2]) < _STEADY * self._slack
-        if steady and not surely_meant:
+        if steady and not (surely_meant or firm):
             self._note_landing(usual)
         if steady and self._is_expected(usual):
             self._settle(usual)
@@ -144,6 +151,8 @@ class Floor:
         if self._on_noise and _total(usual) < _total(self.level) - _NEAR:
             # It has ended as a gesture does, with no contraction to stop the servos. Twice is no chance.
             self.recurring = None if self._doubted else self.recurring
+            if self.maybe_held:
+                self.level, under = self.tense, 0 * under
             self._doubted, self.maybe_held, self._on_noise = True, False, False
         self._settle(self.level + under * np.where(under < -_NEAR, 1, _CREEP_DOWN))
 
@@ -160,11 +169,11 @@ class Floor:
     def _note_contraction(self) -> None:
         """One that rises out of a level shows that the muscles were not at work there."""
         lately = min(list(self._totals)[-3:])
-        if self._on_noise and lately > _total(self.level) + self._rise:
+        if self._on_noise and lately > _total(self.level) + (_WAVER if self.maybe_held else self._rise):
             self._remember(self.level)
             self.maybe_held = self._on_noise = False
         if self._landing is not None and lately > _total(self._landing) + self._rise:
-            self._valleys.append(self._landing)
+            self._valleys.append((self._landing, self._looks))
             self._landing = None
         if self.recurring is not None and lately > _total(self.recurring) + _SAME:
             self._expected_until = self._looks + _SERVOS_FOLLOW
@@ -174,7 +183,9 @@ class Floor:
         held = max(min(totals[at : at + _HELD]) for at in range(len(totals) - _HELD + 1))
         if held > _total(usual) + self._fall:
             self._landing = usual
-            if any(_apart(usual, valley) < _SAME * self._slack for valley in self._valleys):
+            # One command that lasts through both is a grip that wavers.
+            others = (level for level, at in self._valleys if not self._command or at < self._commanded_at)
+            if any(_apart(usual, valley) < _SAME * self._slack for valley in others):
                 self._remember(usual)
                 self._expected_until = max(self._expected_until, self._looks)
 
@@ -192,14 +203,14 @@ class Floor:
         return _apart(np.maximum(level, self.tense), self.recurring) < _ALIKE * self._slack
 
     def _outlasts_a_grip(self, usual: np.ndarray) -> bool:
-        """All the time at the lowest level since the last rest counts; so does that of one command."""
+        """With no command, all the time at the lowest level since the last rest counts."""
         self._since_rest.append(usual)
-        if len(self._since_rest) < _LONGEST_GRIP:
-            return self._commanded >= _LONGEST_GRIP
+        if self._command or len(self._since_rest) < _LONGEST_UNOBEYED:
+            return self._gripped >= 1
         over = np.array(self._since_rest) - usual
         alike = int(np.count_nonzero(np.square(over).mean(axis=1) < _ALIKE**2))
         lower = int(np.count_nonzero(over.mean(axis=1) < -_ALIKE))
-        return alike >= max(_LONGEST_GRIP, 2 * lower) or self._commanded >= _LONGEST_GRIP
+        return alike >= max(_LONGEST_UNOBEYED, 2 * lower)
 
 
 def _apart(one: np.ndarray, other: np.ndarray) -> float:

@@ -1,5 +1,7 @@
 """The pipeline's stage that makes today's signal look as it did at calibration, and keeps learning how."""
 
+import math
+
 import numpy as np
 
 from myoduet.adaptation.levels import calibrated_levels
@@ -49,6 +51,8 @@ class Adaptation:
         self.moves_found = 0
         self.power = levels.rest
         """Each input's over the last 100 ms, as it is."""
+        self.loudest = math.sqrt(levels.gestures.max() / front.counted)
+        """The amplitude of the loudest channel in any calibrated gesture."""
         self.muscles = self._muscles(slice(None))
         """In the order of the inputs."""
 

@@ -26,6 +26,7 @@ from myoduet.signal.kind import ENVELOPE
 # would make a pattern that no gesture has.
 _HIDDEN = 0.1
 _FAMILIAR_NOVELTY = 2.0
+_FIRM, _OVER_SERVOS = 0.6, 0.5  # of a gesture's usual amplitude. Noise is seldom so loud
 _STEADY_ROWS = 125  # a raw window with fewer measures a noise unsteadily
 # In log power, over a tense rest.
 _CLEARLY_RAISED, _WORTH_TELLING, _STILL_WORTH_TELLING = 0.5, math.log(4), math.log(2)
@@ -42,6 +43,7 @@ class Today:
         self._slack = 1.0 if envelope else max(math.sqrt(_STEADY_ROWS / front.window), 1)
         self.floor = Floor(levels.tense, front.layout, envelope, self._slack)
         self._calibrated, self._is_ring = levels, front.layout.is_ring
+        self._amplitudes = np.sqrt(levels.gestures)
         self._strength = Strength(levels.gestures.sum(axis=1)) if follows_strength else None
         self._front = front
         self._unmasking = None if levels.features is None else Unmasking(levels.features, front.layout)
@@ -87,8 +89,9 @@ class Today:
         if self._hops % HOPS_A_LOOK:
             return
         meant = self._is_ring and opinion.fused == command != 0 and opinion.novelty < _FAMILIAR_NOVELTY
-        self.floor.look(power, command, meant)
-        self._fading.look(math.log(power.sum()), opinion.fused, command)
+        self.floor.look(power, command, meant, self._share_of(command) > _FIRM)
+        another = opinion.fused != command and self._share_of(opinion.fused) > _OVER_SERVOS
+        self._fading.look(math.log(power.sum()), opinion.fused, command, another)
         if strength := self._strength:
             muscles = power if self._noise is None else np.maximum(power - self._noise, 0)
             strength.look(opinion.fused, command, float(muscles.sum()))
@@ -127,6 +130,14 @@ class Today:
             share = np.maximum(1 - self._noise / heard, np.maximum(at_the_floor, _HIDDEN))
         own = own * np.sqrt(share / self._scale, dtype=np.float32)
         return own if raw else own + self._baseline
+
+    def _share_of(self, gesture: int) -> float:
+        """The latest amplitude of the channels that work in this gesture, against what is usual today."""
+        if not gesture:
+            return 0.0
+        usual = self._amplitudes[gesture, self._held]
+        own = self._power if self._noise is None else np.maximum(self._power - self._noise, 0)
+        return float(np.sqrt(own / self._scale).dot(usual) / usual.dot(usual))
 
     def _over_added(self, power: np.ndarray) -> np.ndarray:
         return np.maximum(power - self._added, 1e-30)

@@ -85,8 +85,10 @@ class FrontEnd:
             self._for_one = _Workspace((settings.channels,), *self._columns)
             count = course_rows.stop - course_rows.start
             self._stretches = np.repeat(np.eye(COURSE_STEPS, dtype=np.float32), count // COURSE_STEPS, axis=0)
-        # An envelope's power stands in both of its bands.
-        self._last_steps = np.array([0, 0, 0, 0, 2] if self._envelope else [0, 0, 0, 0.5, 0.5], np.float32)
+        self.counted = 2 if self._envelope else 1
+        """How often `level` counts the signal's power. An envelope's stands in both of its bands."""
+        last_steps = [0, 0, 0, 0, 1] if self._envelope else [0, 0, 0, 0.5, 0.5]
+        self._last_steps = self.counted * np.array(last_steps, np.float32)
         self._centring = (np.eye(COURSE_STEPS, dtype=np.float32) - 1 / COURSE_STEPS) / 2
 
     def __reduce__(self) -> tuple[type["FrontEnd"], tuple[FrontEndSettings]]:

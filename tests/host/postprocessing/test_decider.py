@@ -93,6 +93,14 @@ def test_a_strange_gesture_passes_only_when_it_is_kept_up():
     assert 25 < follow((FIST, 120, 0.95, 2)).index(FIST) < 80
 
 
+@pytest.mark.parametrize("doubt", [{"faintness": 0.9}, {"novelty": 5}])
+def test_a_gesture_that_is_held_is_answered_within_a_second_unless_the_arm_is_busy(doubt):
+    held, more = (FIST, 40, 0.8, doubt.get("novelty", 1)), {"faintness": doubt.get("faintness", 0)}
+    assert follow(held, **more).index(FIST) == 31
+    assert follow(held, caution=1, **more).index(FIST) == 39
+    assert not any(follow(*[(FIST, 5, 0.55, 1), (OPEN, 5, 0.55, 1)] * 30, held, **more))
+
+
 def test_a_busy_arm_needs_more_evidence_until_it_has_been_calm():
     busy = [(FIST, 5, 0.55, 1), (OPEN, 5, 0.55, 1)] * 30
     assert delay_after(*busy) > 3 * delay_after()

@@ -22,6 +22,7 @@ _CLEAR_LEAD = 1.2
 _WIDE_LEAD, _FIRM_SHARE = 2.5, 0.6
 _STEADY_SECONDS, _TAKE_OVER_SECONDS = 0.18, 0.35
 _FADED_SHARE = 0.6  # of the contraction's peak. Muscles do not stop together, so its end leans either way too
+_FADING_SECONDS = 0.7
 _TOGETHER_SECONDS, _TOGETHER_WITHIN_SECONDS = 0.25, 0.6
 _LONGEST_SWITCH_SECONDS = 1.3  # one that is held for longer was meant to move the joint
 
@@ -113,7 +114,8 @@ class Stronger:
         leader, weight = self._leading(levels, over, strengths)
         self._led_s = self._led_s * (leader == self._leader) + weight * self._hop_s
         self._leader, self._peak = leader, max(self._peak, float(strengths.max()))
-        if not leader or self._relaxing or strengths.max() < _FADED_SHARE * self._peak:
+        faded = strengths.max() < _FADED_SHARE * self._peak and self._led_s < _FADING_SECONDS
+        if not leader or self._relaxing or faded:
             return
         together = len(sites_of(leader)) > 1
         needed_s = _TAKE_OVER_SECONDS if self._winner else _TOGETHER_SECONDS if together else _STEADY_SECONDS
