@@ -66,6 +66,8 @@ class Pipeline:
         self._commander = Commander(Effort(bundle.calibration, front.layout), bundle.gestures)
         self._decider = self._commander.decider
         self._adaptation = Adaptation(bundle, front, self._guard, recogniser, self._commander, adapt)
+        self._monitor.loudest = self._adaptation.loudest
+        self._monitor.baseline = bundle.front_end.baseline or self._monitor.baseline
         self.skipped = 0
         """Decisions for which the onset detector let recognition be skipped."""
         self.caution = DEFAULT_CAUTION if caution is None else caution

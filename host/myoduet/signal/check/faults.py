@@ -16,7 +16,8 @@ UNJUDGED = "unjudged"
 ADVICE = {
     OK: "",
     FLAT: "no signal arrives: check this sensor's power and cable, and that it is wired to this input",
-    RAILED: "the input is stuck at a limit: check the sensor's supply, its gain and its reference electrode",
+    RAILED: "the input is at a limit, or far above any calibrated gesture: check the sensor's supply and "
+    "its reference electrode, and calibrate again if you changed its gain",
     CLIPPING: "strong contractions exceed the input's range: make gestures more gently, "
     "or turn the gain down if the sensor has one",
     HUM: "mains hum drowns the muscle: run on battery, unplug chargers, clean the skin and re-seat "

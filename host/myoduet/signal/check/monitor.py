@@ -1,8 +1,8 @@
 """The live signal check: each channel's state, hop by hop.
 
 Nothing here knows the input's scale or range, so every limit is relative: to the converter's step, to what
-the channel did before, or to the other channels. A hop costs a few numpy calls; what needs half a second
-of signal runs about twice a second, in stages that fall on different hops.
+the channel did before, to the other channels, or to the calibration. A hop costs a few numpy calls; what
+needs half a second of signal runs about twice a second, in stages that fall on different hops.
 
 It can take rows that repeat ten times or more for railed or loose; the check of a recording tells them
 apart. A healthy 8-bit channel can show one value for 70 ms at rest, so one that dies there is noticed
@@ -11,6 +11,7 @@ later.
 
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -49,6 +50,10 @@ _RESIDUE_LONG, _RESIDUE_HUGE = 0.003, 0.02
 _PURITY_WINDOW, _PURITY_HUGE = 0.985, 0.9
 _HUM_OVER_MUSCLE, _HUM_RISE, _HUM_OVERWHELMING = 4.0, 25.0, 400.0
 
+# Real envelopes reach 2.5 times the loudest calibrated amplitude. Raw signal has brief spikes of 8 times.
+_BEYOND_ENVELOPE, _BEYOND_ENVELOPE_SECONDS = 3.5, 0.05
+_BEYOND_RAW, _BEYOND_RAW_SECONDS = 6.0, 0.25
+
 _DEAD_UNDER_OTHERS = 1 / 100
 _ALIVE_OVER_FLOOR, _ALIVE_WINDOWS = 2.0, 3  # however weak, a channel that rises with the muscles is alive
 _NOISE_OVER_MUSCLE, _NOISE_OVER_OTHERS = 80.0, 80.0
@@ -75,6 +80,7 @@ class _Channel:
     repeats: float = 0.0
     clipped: float = 0.0
     noisy_windows: int = 0
+    rows_beyond: int = 0
     lively_windows: int = 0
     hum_above: float = math.inf
     quiet_below: float = 0.0
@@ -94,6 +100,10 @@ class SignalMonitor:
     """
 
     def __init__(self, channels: int, rate: float, kind: str = "raw") -> None:
+        self.loudest = math.inf
+        """The amplitude of the loudest channel in any calibrated gesture, where that is known."""
+        self.baseline: Sequence[float] = [0.0] * channels
+        """What each envelope is measured from."""
         self._count, self._rate, self._raw = channels, rate, kind == "raw"
         self._short = max(_SHORTEST_SPAN, int(_HOP_SECONDS * rate))
         self._quick = QuickMeasures(channels, rate, self._short)
@@ -160,9 +170,12 @@ class SignalMonitor:
         short = self._short
         measures = self._quick._with_changes(self._buffer[self._end - 2 * short : self._end])
         few_changes, wide = short - 1 - 0.3 * short, (stuck.WIDE_STEPS * self._step) ** 2
+        limit = (_BEYOND_RAW * self.loudest) ** 2
         for channel, (power, a, b, long_power, long_a, long_b, changes) in zip(
             self._channels, measures, strict=True
         ):
+            if power > limit or channel.rows_beyond or not self._raw:
+                self._judge_level(channel, rows, long_power - max(long_a, long_b) > limit)
             if changes <= few_changes:
                 self._repeats_seen = self._now
                 if not changes:
@@ -179,6 +192,16 @@ class SignalMonitor:
                     self._flag(channel, HUM)
             elif long_power < channel.quiet_below:
                 self._judge_silence(channel, long_power, middle([row[3] for row in measures]))
+
+    def _judge_level(self, channel: _Channel, rows: int, beyond: bool) -> None:
+        """No muscle is so far `beyond` its calibration. An envelope shows that in each sample."""
+        fault, seconds = (LOOSE, _BEYOND_RAW_SECONDS) if self._raw else (RAILED, _BEYOND_ENVELOPE_SECONDS)
+        if not self._raw:
+            level = self._buffer.item(self._end - 1, channel.index) - self.baseline[channel.index]
+            beyond = level > _BEYOND_ENVELOPE * self.loudest
+        channel.rows_beyond = (channel.rows_beyond + rows) * beyond
+        if channel.rows_beyond > seconds * self._rate:
+            self._flag(channel, fault)
 
     def _is_between_rails(self, channel: _Channel) -> bool:
         if not stuck.between_rails(self._column(channel, self._short)):
