@@ -207,9 +207,10 @@ class Hand:
 
     def _catch_up(self, believed: Pose) -> None:
         """The last host may have moved the fingers after it last saved its state."""
-        moved = {name: at - believed.get(name, at) for name, at in self.safety.positions.items()}
-        self._grasp.forget(name for name, way in moved.items() if way < -self.stall.margin)
-        if max(moved.values()) > SLACK:
+        positions = self.safety.positions
+        # Its end stops may have been others, so only a finger that is straight is known to have opened.
+        self._grasp.forget(name for name, at in positions.items() if at < SLACK < believed.get(name, at))
+        if any(at > believed.get(name, at) + SLACK for name, at in positions.items()):
             self._fire(Event.GRIP)
 
     def _take_stock(self) -> None:
@@ -217,17 +218,27 @@ class Hand:
         safety, grasp, positions = self.safety, self._grasp, self.safety.positions
         if not safety.servo_problem:
             self.stall.forget_opened(positions)
-        if self._state in _FORMS:
+        if self._state in _FORMS or self._is_still_shaped(positions):
             grasp.forget(positions)
+            self._fire(Event.FORM)
         else:
             grasp.follow(positions, self.stall.touching, safety.moving)
-        self._fire(Event.HOLD if grasp.held else Event.EMPTY)
+            self._fire(Event.HOLD if grasp.held else Event.EMPTY)
         if not self._keeps_hold:
             self._fire(Event.UNLATCH)
         elif self._carry.since_grip_s >= safety.profile.keep_hold.latch_after_s:
             self._fire(Event.LATCH)
         if (posture := self._posture()) != self.posture:
             self.posture = posture
+
+    def _is_still_shaped(self, positions: Pose) -> bool:
+        """Through a lock or a jog, the fingers have stayed empty, and bent only as the open form has them."""
+        grasp, grip = self._grasp, self._meanings.grip
+        if self._state is State.OPEN or grasp.held or self.stall.touching or not grip:
+            return False
+        form = self._meanings.open_form(grip)
+        further = {name: at for name, at in positions.items() if at > form.get(name, 0) + SLACK}
+        return grasp.bends(positions) and not grasp.bends(further)
 
     def _posture(self) -> Posture:
         return Posture(

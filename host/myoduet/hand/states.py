@@ -32,6 +32,8 @@ class Event(StrEnum):
     # What the fingers and the clock tell:
     HOLD = auto()
     EMPTY = auto()
+    FORM = auto()
+    """The fingers are bent, but only into a grip's open form."""
     LATCH = auto()
     UNLATCH = auto()
     """The wearer has gripped anew, or a change of profile or model has turned keeping hold off."""
@@ -63,6 +65,7 @@ _FREE = (*OBEYING, State.SHAPING, State.POSING)
 _TABLE: tuple[tuple[Event, tuple[State, ...], State], ...] = (
     (Event.HOLD, (State.OPEN,), State.CLOSED),
     (Event.EMPTY, (State.CLOSED, State.LATCHED), State.OPEN),
+    (Event.FORM, (State.LATCHED,), State.SHAPED),
     (Event.LATCH, (State.CLOSED,), State.LATCHED),
     (Event.UNLATCH, (State.LATCHED,), State.CLOSED),
     (Event.DONE, (State.LETTING_GO,), State.CLOSED),
