@@ -14,6 +14,8 @@ import time
 import tty
 
 import numpy as np
+from carries import RATE, Arm, Build
+from myoduet.pipeline import replay
 from myoduet.recordings import read_recording
 from myoduet.resources import EXAMPLE_BUNDLE
 from myoduet.runtime.settings import settings_template
@@ -83,7 +85,13 @@ def test_flash_install_run_calibrate_use_deploy_and_roll_back(tmp_path):
 
         for _ in range(30):
             hold("rest", math.inf, lambda state: state["state"] == "active")
-            hold(gesture, 2000, lambda state: reached() or state["state"] != "active")
+            if gesture == "open" and request(waiting["page"], "/api/state")[1]["holding"] == "latched":
+                for pause in (1000, 500, 500):
+                    hold("rest", pause)
+                    hold(gesture, 500)
+                hold("rest", 800)
+            else:
+                hold(gesture, 2000, lambda state: reached() or state["state"] != "active")
             hold("rest", 800)
             if reached():
                 return True
@@ -127,6 +135,7 @@ def test_flash_install_run_calibrate_use_deploy_and_roll_back(tmp_path):
             myoduet("deploy", EXAMPLE_BUNDLE, "--config", config)
             until(lambda: status()["running_sha256"] == new)
             assert min(pulses[gripped:]) > 1930  # at most the easing of a long grip
+            hold("rest", math.inf, lambda state: state["holding"] == "latched")
             assert make("open", lambda pulse: pulse < 1020)
             assert make("pinch", lambda pulse: 1630 < pulse < 1670)  # which only the new model knows
 
@@ -136,30 +145,57 @@ def test_flash_install_run_calibrate_use_deploy_and_roll_back(tmp_path):
             assert status()["pid"] == waiting["pid"]
 
 
-def test_two_real_sensors_on_a_serial_port_close_and_open_the_servos(public, tmp_path):
-    wearer, model, config = public / "data/twosite/s53", tmp_path / "two.myo", tmp_path / "settings.toml"
-    myoduet("train", wearer / "train.npz", "--out", model)
-    test = read_recording(wearer / "test.npz")
-    rows = np.concatenate([test.emg[:250]] * 4 + [test.emg])
-    sketch, port = pty.openpty()
+@contextlib.contextmanager
+def sketch(folder, model, rate):
+    """Two sensors print to the host's serial port. Gives what sends rows at their pace, and the pulses."""
+    line, port = pty.openpty()
     tty.setraw(port)
-    os.set_blocking(sketch, False)
+    os.set_blocking(line, False)
+    config, due = folder / "settings.toml", time.monotonic()
     config.write_text(
         settings_template(source="text", port=os.ttyname(port), model=str(model), hand="inmoov")
     )
 
-    def strokes():
-        ends = [pulse > 1500 for pulse in pulses if pulse and not 1100 < pulse < 1900]
-        return [closed for closed, _ in itertools.groupby(ends)]
-
-    with service(tmp_path, config) as pulses:
-        began = time.monotonic()
-        for start in range(0, len(rows), 10):
-            time.sleep(max(began + start / test.rate - time.monotonic(), 0))
+    def send(rows, done=lambda: False):
+        nonlocal due
+        for part in np.split(rows, range(10, len(rows), 10)):
+            due += len(part) / rate
+            time.sleep(max(due - time.monotonic(), 0))
             with contextlib.suppress(BlockingIOError):  # until the host has opened the port
-                os.write(sketch, "".join(f"{a},{b}\n" for a, b in rows[start : start + 10]).encode())
-            if strokes()[-2:] == [True, False]:
-                break
-    os.close(sketch)
-    os.close(port)
-    assert strokes()[-2:] == [True, False]
+                os.write(line, "".join(f"{a:.0f},{b:.0f}\n" for a, b in part).encode())
+            if done():
+                return True
+        return False
+
+    with open(line), open(port), service(folder, config) as pulses:
+        yield send, pulses
+
+
+def test_two_real_sensors_on_a_serial_port_close_and_open_the_servos(public, tmp_path):
+    wearer, model = public / "data/twosite/s53", tmp_path / "two.myo"
+    myoduet("train", wearer / "train.npz", "--out", model)
+    test = read_recording(wearer / "test.npz")
+
+    def has_closed_and_opened():
+        ends = [pulse > 1500 for pulse in pulses if pulse and not 1100 < pulse < 1900]
+        return [closed for closed, _ in itertools.groupby(ends)][-2:] == [True, False]
+
+    with sketch(tmp_path, model, test.rate) as (send, pulses):
+        assert send(np.concatenate([test.emg[:250]] * 4 + [test.emg]), has_closed_and_opened)
+
+
+def test_two_real_sensors_keep_hold_through_everyday_movement_and_let_go_to_the_key(public, tmp_path):
+    arm = Arm(public / "data/daily/s01", Build(sensors=2))
+    (bundle := arm.model()).save(tmp_path / "two.myo")
+    everyday = np.concatenate(arm.activities)
+    spells = [arm.recorded(each) for each in np.array_split(everyday, len(everyday) // (20 * RATE))]
+    opens = [sum(each.command == "open" for each in replay(spell, bundle)) for spell in spells]
+    assert max(opens) > 0  # or any hand would keep hold
+
+    with sketch(tmp_path, tmp_path / "two.myo", RATE) as (send, pulses):
+        grips = (arm.recorded(arm.grip(number, then_s=1)).emg for number in range(5))
+        assert any(send(grip) or (pulses[-1] or 0) > 1900 for grip in grips)  # the host may be slow to start
+        gripped = len(pulses) - 1
+        send(spells[np.argmax(opens)].emg)
+        assert min(pulses[gripped:]) > pulses[gripped] - 50  # at most the easing of a long grip
+        assert send(arm.recorded(arm.rest(1.5), arm.asking(0)).emg, lambda: pulses[-1] < 1020)
