@@ -16,6 +16,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
+from myoduet.decision import REST
 from myoduet.model_folder.store import ModelStore
 from myoduet.resources import EXAMPLE_BUNDLE
 from myoduet.runtime.host import Host
@@ -28,15 +29,21 @@ from myoduet.sources.base import Block
 ALLOWED_GROWTH_MB = 1.0
 READINGS = 10
 FRAME_ROWS = 25
+# Each gesture with its seconds, and those of the rest after it. The ignored point latches the hand.
+MOVES = (("fist", 1.5, 1), ("open", 2, 1), ("flexion", 2, 1), ("extension", 2, 1), ("fist", 1, 0.6))
+SCRIPT = (*MOVES, ("point", 0.6, 1.2), ("open", 0.5, 0.5), ("open", 0.5, 2))
 
 
 class LoopedSource:
     """A recording over and over, with a clock that follows it."""
 
     def __init__(self) -> None:
-        recording = Forearm(take=1).record()
-        self.channels, self.rate, self.frames = recording.channels, recording.rate, 0
-        self._emg, self._rows = recording.emg, 0
+        forearm = Forearm(take=1)
+        self.channels, self.rate, self.frames = forearm.channels, forearm.rate, 0
+        parts = [forearm.generate(REST, 1)]
+        for effort, (gesture, held_s, rest_s) in itertools.product((0.6, 0.4, 0.8), SCRIPT):
+            parts += [forearm.generate(gesture, held_s, effort), forearm.generate(REST, rest_s)]
+        self._emg, self._rows = np.concatenate(parts), 0
 
     def feed(self, rows: int) -> np.ndarray:
         self._rows += rows
