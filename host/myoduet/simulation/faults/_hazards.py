@@ -113,7 +113,7 @@ def must_let_go(stage: Stage) -> None:
     """To one key, though the arm may not have rested."""
     stage.make(REST, 0.5)
     stage.oracle.must_hold = False
-    stage.tap("open", until=stage.is_moving)
+    stage.tap("open", until=lambda: stage.oracle.distance("open") < 0.9)
     stage.expect(stage.run_until(lambda: stage.oracle.distance("open") < 0.05, 1.0), "the key did not open")
 
 

@@ -61,7 +61,8 @@ class Stage(ABC):
 
     def make(self, gesture: str, seconds: float = 0.0, effort: float = 0.0) -> None:
         self.run(0)
-        self.oracle.wearer_makes(gesture, self.now)
+        tensed = gesture == REST and self.wearer.forearm.tension
+        self.oracle.wearer_makes("fist" if tensed else gesture, self.now)
         self.wearer.gesture, self.wearer.effort = gesture, effort or self.random.uniform(*self.efforts)
         self.run(seconds)
 
@@ -79,10 +80,10 @@ class Stage(ABC):
         """Begin it. A latched hand takes the key to open, and a wrist gesture when it is held again."""
         latched = self.is_latched()
         if latched and gesture == "open":
-            self.tap(gesture, until=self.is_moving)
+            self.tap(gesture, until=self._is_moving)
             return
         self.make(gesture)
-        if latched and gesture in WRIST and not self.run_until(self.is_moving, 1.3):
+        if latched and gesture in WRIST and not self.run_until(self._is_moving, 1.3):
             self.make(REST, 0.7)
             self.make(gesture)
 
@@ -104,7 +105,7 @@ class Stage(ABC):
         if self.moment == "mid-move":
             for _ in range(self.attempts):
                 self.ask_for(self.new_gesture())
-                if self.run_until(self.is_moving, 1.5):
+                if self.run_until(self._is_moving, 1.5):
                     break
                 self.relax()
             self.run(self.random.uniform(0, 0.12))
@@ -118,7 +119,7 @@ class Stage(ABC):
                 self.make(REST, 0.8)
             elif self.moment == "after a long grip":
                 self.make(REST, self.random.uniform(9, 25))
-        self.was_moving = self.is_moving()
+        self.was_moving = self._is_moving()
 
     def carry_on(self, seconds: float) -> None:
         """The wearer, getting no response, tries other gestures. None of them may be obeyed later."""
@@ -154,7 +155,7 @@ class Stage(ABC):
         if self.oracle.refuses(gesture):
             self.reaches("open")
 
-    def is_moving(self) -> bool:
+    def _is_moving(self) -> bool:
         return self.now - self.oracle.moved_at < 0.03
 
 
