@@ -32,7 +32,7 @@ MUSCLES = Muscles(_Powers(_POWERS), False, HOP)
 
 
 def decide(command=REST, speed=1.0, strength=1.0, heard=None, **more):
-    """The sensors hear the gesture `heard`, or else the fused one, at `strength` times its calibrated level."""
+    """The sensors hear `heard`, or else the fused gesture, at `strength` times its calibrated level."""
     resting = more.pop("resting", command == REST)
     heard = heard or more.setdefault("fused", command)
     more.setdefault("fused", command)

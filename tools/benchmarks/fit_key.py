@@ -10,7 +10,7 @@ import logging
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from itertools import groupby
+from itertools import chain, groupby, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 from unittest.mock import patch
@@ -21,7 +21,7 @@ from carries import Arm, Build, brief, held, looped, rows
 from myoduet.bundle import Bundle
 from myoduet.decision import Decision
 from myoduet.files import write_atomically
-from myoduet.hand import _weights, carry, key
+from myoduet.hand import _weights, carry, key, single
 from myoduet.hand.machine import Hand
 from myoduet.hand.posture import Posture
 from myoduet.hand.profile import load_profile
@@ -43,7 +43,7 @@ BUILDS = (
 MANNERS = {"plain": 0.5, "quick": 0.2, "slow": 0.1, "sluggish": 0.1, "soon": 0.1}
 MANNERS |= dict.fromkeys(("half", "third", "strained", "noisy", "working"), 0.02)
 LATE, LATE_HOPS = 0.5, 6  # of that cost, if the answer waits for the arm to relax
-DROP, DROP_AFTER_GRIPPING = 12.0, 2.0
+DROP, DROP_AFTER_GRIPPING = 24.0, 2.0
 TRIES, BUSIER, APART_HOPS, FORGIVEN, PENALTY = 10, 1.6, 20, 0.02, 0.5
 PROFILE = load_profile("inmoov")
 
@@ -61,19 +61,18 @@ def taped(bundle: Bundle, decisions: Sequence[Decision], closed: bool) -> tuple[
     """Hops and signs, of the keys and of the single opens, that a hand would answer if they passed."""
     hand = Hand(PROFILE, NoServos(), Posture(PROFILE.poses["fist" if closed else "idle"]))
     hand.set_gestures(bundle.gestures)
-    keys, singles = [], []
+    keys: list[Any] = []
+    singles, read = [], key.readings
 
     def tape_keys(*arguments: Any) -> list[key.Taps]:
-        keys.extend(
-            (hop, taps.signs) for taps in key.readings(*arguments) if taps.signs and hand._opens_to(taps)
-        )
+        keys.extend((hop, taps.signs) for taps in read(*arguments) if taps.signs and hand._opens_to(taps))
         return []
 
     def tape_single(*arguments: Any) -> None:
-        signs = key.single_signs(*arguments)
+        signs = single.single_signs(*arguments)
         singles.extend([(hop, signs)] if signs else [])
 
-    with patch.object(carry, "readings", tape_keys), patch.object(carry, "single_signs", tape_single):
+    with patch.object(key, "readings", tape_keys), patch.object(carry, "single_signs", tape_single):
         for hop, decision in enumerate(decisions):
             hand.observe(decision, hop / 40, hop / 40)
             hand.tick(hop / 40)
@@ -106,7 +105,7 @@ def asking(arm: Arm, manner: str, random: np.random.Generator) -> tuple[np.ndarr
 def sluggish(decisions: list[Decision]) -> list[Decision]:
     """As through a sensor that smooths its envelope for an eighth of a second more."""
     heard = [each for each in decisions if each.power is not None]
-    levels = np.sqrt([each.power for each in heard])
+    levels = np.sqrt(np.array([each.power for each in heard]))
     slowed = levels[0] + lfilter([0.18], [1, -0.82], levels - levels[0], axis=0)
     return [replace(each, power=level**2) for each, level in zip(heard, slowed, strict=True)]
 
@@ -139,17 +138,23 @@ def single_chances(arm: Arm, bundle: Bundle) -> Iterator[Chance]:
 
     for number, clip in enumerate(arm.opens):
         grip = arm.grip(number, (1, 2, 5)[number % 3])
+        servos = arm.noise(len(grip) + rows(3), 0.2)
+        servos[: rows(3.5)] = 0
         for kind, cost, parts in (
             ("held", 4.0, (grip, held(clip))),
             ("brief", 0.1, (grip, brief(clip))),
             ("gentle", 0.5, (grip, 0.7 * held(clip))),
             ("weak day", 0.5, (0.6 * grip, 0.6 * held(clip))),
+            ("long", 1.0, (grip, held(clip, 3))),
+            ("servos", 0.5, (grip + servos[: len(grip)], held(clip) + servos[-len(held(clip)) :])),
         ):
             found = taped(bundle, decided(*parts, arm.rest(0.4)), closed=False)[1]
             yield chance(found, cost, kind)
             yield chance(
                 [each for each in found if each[0] < len(grip) // 5 + 40], cost / 20, f"{kind}, soon"
             )
+        noisy = arm.rest(5) + arm.noise(rows(5), (0.3, 0.4, 0.5)[number % 3])
+        yield chance(taped(bundle, decided(grip, noisy), closed=False)[1], -DROP_AFTER_GRIPPING, "noise")
     for number, activity in enumerate(arm.activities):
         grip = arm.grip(number, 1)
         decisions, gripped = decided(grip, activity), len(grip) // 5
@@ -172,7 +177,7 @@ def of_twosite(wearer: Path) -> list[Chance]:
     decisions, found = list(replay(test, bundle)), []
     samples = [each.sample for each in decisions]
     gestures = [run for run in runs(test.label) if run[2]]
-    for (fist, _, first), (start, stop, _) in zip(gestures, gestures[1:], strict=False):
+    for (fist, _, first), (start, stop, _) in pairwise(gestures):
         if test.names[first] == "fist":
             begun, asked, over = np.searchsorted(samples, [fist - test.rate, start, stop + test.rate / 2])
             singles = taped(bundle, decisions[begun:over], closed=False)[1]
@@ -200,10 +205,9 @@ def main() -> None:
     data = parser.parse_args().data
     arms = [(wearer, build) for wearer in wearers.wearers_of(data / "daily")[::2] for build in BUILDS]
     with ProcessPoolExecutor() as pool:
-        keys, singles = (
-            sum(each, []) for each in zip(*pool.map(of_daily, *zip(*arms, strict=True)), strict=True)
-        )
-        singles += sum(pool.map(of_twosite, wearers.wearers_of(data / "twosite")[::2]), [])
+        daily = list(pool.map(of_daily, *zip(*arms, strict=True)))
+        twosite = list(pool.map(of_twosite, wearers.wearers_of(data / "twosite")[::2]))
+    keys, singles = [*chain(*(own for own, _ in daily))], [*chain(*(own for _, own in daily), *twosite)]
     text = inspect.getsource(_weights).partition("KEY =")[0]
     for name, found, old in (("KEY", keys, _weights.KEY), ("SINGLE", singles, _weights.SINGLE)):
         lines = "".join(

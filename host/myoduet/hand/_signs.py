@@ -5,11 +5,12 @@ import operator
 from collections.abc import Sequence
 from typing import NamedTuple
 
+_RISEN = 0.7
 _CLEAN = 0.05  # of the height. A quieter pause says no more
 
 
 class KeySigns(NamedTuple):
-    """Levels are logarithms of a share of the contractions' height; differences, of the most over the least."""
+    """In logarithms: levels as a share of the contractions' height, and differences as most over least."""
 
     bias: float
     third: float
@@ -47,7 +48,8 @@ class SingleSigns(NamedTuple):
     one_sensor: float
     band: float
     weakness: float
-    """Against the calibration, scaled by how strong the grip was."""
+    weaker_than_grip: float
+    """The same, for a day as weak as the grip was."""
     ground: float
     earlier_peak: float
     """The highest level since the grip."""
@@ -59,13 +61,30 @@ class SingleSigns(NamedTuple):
     """Against the calibration."""
     uncommanded: float
     """The share of it for which the recogniser gave no such command."""
-    weakness2: float
     short: float
     slow_rise: float
 
 
 def log_odds(weights: Sequence[float], signs: Sequence[float]) -> float:
     return sum(map(operator.mul, weights, signs))
+
+
+def mean(values: Sequence[float]) -> float:
+    return sum(values) / len(values)
+
+
+def quantile(values: Sequence[float], share: float) -> float:
+    return sorted(values)[int(share * len(values))]
+
+
+def spread(values: Sequence[float]) -> float:
+    return math.log(max(values) / min(values))
+
+
+def slowness(levels: Sequence[float], quickest: int) -> float:
+    """Of a contraction's rise, against so many hops."""
+    risen = _RISEN * quantile(levels, 0.9)
+    return log_excess(next(at for at, level in enumerate(levels) if level >= risen), quickest)
 
 
 def log_share(level: float, height: float) -> float:

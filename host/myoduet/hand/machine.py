@@ -99,8 +99,8 @@ class Hand:
     @property
     def key_heard(self) -> int:
         """How many opens of the key have been heard, while the hand waits for it."""
-        taps = self._carry.taps
-        return taps.count if taps and self.holding and self._use_of(taps).opens else 0
+        key = self._carry.key
+        return key.heard if key.taps and self.holding and self._use_of(key.taps).opens else 0
 
     def set_gestures(self, gestures: Sequence[str]) -> None:
         """The model's. Until they are known, one of them is taken to open the hand."""
@@ -278,22 +278,23 @@ class Hand:
         """Two opens need the recogniser's word too. Three need none."""
         asked, named = self._use_of(taps), self._meanings[taps.commanded]
         return asked.opens and (
-            taps.count == 3 or (taps.commanded != REST and (self._turns.in_use or named.opens))
+            taps.times == 3 or (taps.commanded != REST and (self._turns.in_use or named.opens))
         )
 
     def _answer(self, taps: Taps) -> None:
-        safety, asked, thrice = self.safety, self._use_of(taps), taps.count == 3
+        safety, asked, thrice = self.safety, self._use_of(taps), taps.times == 3
         if asked.opens and thrice and self._fire(Event.THREE_OPENS):
-            self._carry.spend()
+            self._carry.key.spend()
         elif self._opens_to(taps) and self._let_go(asked):
-            self._carry.spend()
+            self._carry.key.spend()
             safety.heed_key()
-        elif thrice and asked.bends and self._may_lock() and self._fire(Event.THREE_SQUEEZES):
-            self._carry.spend()
+        elif thrice and asked.bends and self._may_lock(taps) and self._fire(Event.THREE_SQUEEZES):
+            self._carry.key.spend()
             safety.halt()
 
-    def _may_lock(self) -> bool:
-        return self._muscle_lock and self.safety.profile.keep_hold.muscle_lock
+    def _may_lock(self, taps: Taps) -> bool:
+        misread = taps.seen and self._meanings[taps.seen].opens
+        return self._muscle_lock and self.safety.profile.keep_hold.muscle_lock and not misread
 
     def _let_go(self, asked: Meaning) -> bool:
         """All the way, since a grip that is only loosened is the worst outcome."""
@@ -302,11 +303,12 @@ class Hand:
         return fired
 
     def _obey(self, decision: Decision, seconds: float) -> None:
-        asked, carry = self._meanings[decision.command], self._carry
+        asked = self._meanings[decision.command]
         if self._steps.push(decision, asked.steps, self._is_held_open(decision, asked), seconds):
             self._step_grip()
-        poses = [] if self._steps.lingering or carry.lingering else asked.poses
-        if self.holding == "closed" and not (self._steps.lingering or carry.lingering):
+        lingering = self._steps.lingering or self._carry.key.lingering
+        poses = [] if lingering else asked.poses
+        if self.holding == "closed" and not lingering:
             self._watch_for_one_open()
         if poses and self.holding:
             poses = self._while_holding(decision, asked)
@@ -335,7 +337,7 @@ class Hand:
         poses = list(filter(self._keeps_the_grip, asked.poses))
         if asked.bends and not fresh and carry.is_misread(decision.command):
             return []
-        fingers = [own for pose in poses if (own := self._grasp.of_fingers(pose))]
+        fingers: list[Pose] = [own for pose in poses if (own := self._grasp.of_fingers(pose))]
         if fingers != poses and carry.may_pour(decision.command, firm if fresh else math.inf):
             return poses
         return fingers

@@ -44,7 +44,7 @@ class Meanings(dict[str, Meaning]):
     @property
     def opening(self) -> Meaning:
         """Of a movement that is like no gesture, where it is taken for an open."""
-        return Meaning([dict.fromkeys(self._grasp.of_fingers(self._profile.joints), 0.0)], True, False, False)
+        return Meaning([self._grasp.of_fingers(dict.fromkeys(self._profile.joints, 0.0))], True, False, False)
 
     def next_grip(self) -> str:
         return self.grips[(self.grips.index(self.grip) + 1) % len(self.grips)]

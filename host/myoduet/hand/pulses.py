@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+RISING_S = 0.1
+"""In which a sudden contraction reaches its level."""
 _REMEMBERED_S = 9.0
 _SHORTEST_S = 0.1  # of a contraction, and of a pause between two
 _LOWEST_PEAK = 0.35  # of the latest one's. Anything lower belongs to a pause
@@ -62,7 +64,7 @@ class Trace:
 
     def power(self, start: int, stop: int) -> np.ndarray:
         """Each channel's mean."""
-        return sum(islice(self._powers, start, stop)) / (stop - start)
+        return np.add.reduce(list(islice(self._powers, start, stop))) / (stop - start)
 
     @property
     def lowest(self) -> np.ndarray:

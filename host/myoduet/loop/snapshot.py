@@ -99,12 +99,19 @@ class Snapshot:
     def drifted(self) -> bool:
         return self.decision is not None and self.decision.drifted
 
+    def in_own_words(self, advice: str) -> str:
+        """One muscle has no open of its own."""
+        by_turns = self.decision and self.decision.by_turns
+        return advice.replace("open briefly", "contract briefly") if by_turns else advice
+
     @property
     def advice(self) -> str:
         """One line for the wearer."""
         held_back = (self.placement and self.placement.request) or _DRIFTED
         if self.state == "active" and self.holding:
-            return _HOLDING[self.holding] + (f". Also, {held_back}" if self.drifted else "")
+            return self.in_own_words(_HOLDING[self.holding]) + (
+                f". Also, {held_back}" if self.drifted else ""
+            )
         if self.state == "active" and self.drifted:
             return held_back
         if self.state == "locked" and self.posture.locked_by_muscle and not self.servo_problem:

@@ -216,7 +216,7 @@ class Host:
             "uptime_s": round(now.time - self._started_at, 3),
             "state": now.state,
             "reason": now.reason,
-            "advice": status.in_own_words(now.advice, now.decision),
+            "advice": now.advice,
             "locked": now.locked,
             "locked_by_muscle": now.posture.locked_by_muscle,
             "holding": now.holding,

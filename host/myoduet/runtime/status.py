@@ -4,18 +4,12 @@ import os
 from pathlib import Path
 from typing import Any
 
-from myoduet.decision import Decision
 from myoduet.errors import MyoduetError
 from myoduet.hand.supply import describe_supply
 from myoduet.process import instance, service_state
 from myoduet.sources.health import describe_health
 
 VERSION = 1
-
-
-def in_own_words(advice: str, latest: Decision | None) -> str:
-    """One muscle has no open of its own."""
-    return advice.replace("open briefly", "contract briefly") if latest and latest.by_turns else advice
 
 
 def status_report(models: str | Path | None = None, port: str | None = None) -> dict[str, Any]:

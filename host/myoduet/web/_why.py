@@ -8,7 +8,6 @@ from myoduet.hand.meanings import Meanings
 from myoduet.hand.states import State
 from myoduet.loop.controller import Controller
 from myoduet.loop.snapshot import Snapshot
-from myoduet.runtime.status import in_own_words
 
 _BRIEFEST_S = 0.35  # a twitch needs no excuse
 _OVERDUE_S = 1.0  # until then, a contraction that goes on may yet be obeyed
@@ -51,7 +50,7 @@ class Why:
         if now.key_heard:  # the key may yet be completed
             return None
         words = _DOUBTS[told.kind].format(*told.gestures)
-        return {"kind": told.kind, "words": in_own_words(words, now.decision)}
+        return {"kind": told.kind, "words": now.in_own_words(words)}
 
     def _follow(self, decision: Decision, now: Snapshot) -> None:
         seconds = min(max(decision.sample - self._sample, 0) / self._controller.rate, _RELAXED_S)

@@ -1,0 +1,49 @@
+"""One contraction soon after gripping, which may be an open that puts the thing down."""
+
+import math
+
+from myoduet.hand._signs import SingleSigns, log_excess, log_share, mean, quantile, slowness, spread
+from myoduet.hand.likeness import Likeness
+from myoduet.hand.pulses import RISING_S, Trace, angle, pattern
+
+RELEASE_S = 0.6
+"""In which a gesture fades, and fires the opposing muscles."""
+_SHORTEST_S, _HELD_S, _RELAXED_S, _PEAK_WITHIN_S = 0.45, 1.2, 0.15, 2.0
+_CUT, _RELAXING = 0.3, 0.1  # of its height
+
+
+def single_signs(
+    trace: Trace, likeness: Likeness, gesture: str, strength: float, since: int
+) -> SingleSigns | None:
+    """Of the latest contraction, if it lies in the last `since` hops. A firm one has `strength` today."""
+    hops, levels = trace.hops, list(trace.levels)
+    earliest = max(len(levels) - since, 0)
+    lowest = min(range(earliest, len(levels)), key=levels.__getitem__)
+    ground, peak = quantile(levels[earliest:], 0.03), max(levels[-min(since, hops(_PEAK_WITHIN_S)) :])
+    found = trace.pulses(ground, peak, _CUT)
+    if not found:
+        return None
+    start, stop = max(found[-1].start, earliest), found[-1].stop
+    if stop - start < hops(_SHORTEST_S):
+        return None
+    top, usual = levels[start:stop], likeness.levels[gesture]
+    height = math.sqrt(max(quantile(top[-hops(_HELD_S) :], 0.5) ** 2 - ground**2, 1e-30))
+    before = levels[earliest + hops(RELEASE_S) : max(start - hops(2 * RISING_S), 0)] or [ground]
+    left = min(max(mean(levels[-hops(_RELAXED_S) :]) - ground, 0), height / 2)
+    power = trace.power(start, stop) - trace.power(lowest, lowest + 1)
+    return SingleSigns(
+        bias=1.0,
+        one_sensor=likeness.channels == 1,
+        band=likeness.muscles.is_ring,
+        weakness=log_excess(usual, height),
+        weaker_than_grip=log_excess(strength * usual, height),
+        ground=log_share(ground, height),
+        earlier_peak=log_share(max(before) - ground, height),
+        unrest=log_share(mean(before) - ground, height),
+        after=log_share(left + _RELAXING * height, height),
+        wavering=spread([quantile(top, 0.25), quantile(top, 0.9)]),
+        unlike_pattern=angle(pattern(power), pattern(likeness.muscles.gestures[gesture])),
+        uncommanded=1 - trace.commands(start, stop).count(gesture) / len(top),
+        short=log_excess(hops(_HELD_S), len(top)),
+        slow_rise=slowness(top, hops(RISING_S)),
+    )
