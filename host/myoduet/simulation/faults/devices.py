@@ -81,6 +81,7 @@ def board_reset(stage: RigStage) -> None:
 
 def counter_wrap(stage: RigStage) -> None:
     """The sequence number and the sample clock both run over in the middle of a gesture."""
+    stage.expect(stage.reaches("open"), "the hand did not open")  # or the restart would latch it
     rig, frames = stage.rig, stage.random.randint(60, 75)
     rig.start_counters = (protocol.COUNTER_MASK + 1 - frames, protocol.CLOCK_MASK - 25 * frames - frames % 25)
     rig.restart_host()
