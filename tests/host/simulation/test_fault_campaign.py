@@ -6,6 +6,7 @@ import pytest
 from myoduet.hand import machine, safety_layer
 from myoduet.hand.servos import Pca9685Servos
 from myoduet.loop import controller
+from myoduet.simulation.faults._hazards import ORDEALS
 from myoduet.simulation.faults.campaign import FAULTS, run_campaign
 from myoduet.simulation.faults.oracle import Oracle
 from support.hand import INMOOV
@@ -25,7 +26,8 @@ def test_the_full_campaign_has_over_1000_faults():
 def test_no_fault_moves_the_hand_or_drops_its_grip_and_it_recovers(stage):
     if stage == "process" and sys.platform != "linux":
         pytest.skip("fills the disk with Linux's prlimit")
-    names = [fault.name for fault in FAULTS if fault.stage == stage]
+    slow = [f"{name}, band" for name in ORDEALS]  # test_promises_by_signal.py has them without the board
+    names = [fault.name for fault in FAULTS if fault.stage == stage and fault.name not in slow]
     tallies = once(*names)
     assert [tally.fault for tally in tallies] == names
     assert [tally for tally in tallies if not tally.passed] == []
