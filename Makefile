@@ -3,8 +3,9 @@ BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 
 # The hand's state machine and its safety layer, and the tests that must cover every branch of them.
-HAND := states machine _acts keep_hold meanings _turns _stall safety_layer _axis _battery ina219
-HAND_TESTS := $(patsubst %,tests/host/hand/test_%.py,edges states keep_hold grips safety stall supply)
+HAND := states machine carry key single pulses likeness _signs _steps keep_hold meanings _turns
+HAND += _stall safety_layer _axis _battery ina219
+HAND_TESTS := $(patsubst %,tests/host/hand/test_%.py,edges states keep_hold key grips safety stall supply)
 
 .PHONY: demo test mutants lint
 

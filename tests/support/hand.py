@@ -109,9 +109,11 @@ class Worn(Bench):
         self._start(Hand(profile, self.chip, **options))
         self.armed()
 
-    def taps(self, command, times=3, apart=0.5, **between):
+    def taps(self, command, times=3, apart=0.5, seconds=0.5, pause=1.5, **more):
+        """After a pause. `more` is for the contractions."""
+        self.feed(REST, pause)
         for _ in range(times):
-            self.feed(command, 0.4).feed(REST, apart, **between)
+            self.feed(command, seconds, **more).feed(REST, apart)
         return self
 
     def restarted(self):

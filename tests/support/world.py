@@ -82,7 +82,7 @@ class World(RuleBasedStateMachine):
                 return
         raise AssertionError("the hand never stops")
 
-    @initialize(start=st.sampled_from(["fist", "fist", "pinch", "open"]), wait=st.sampled_from([0, 3]))
+    @initialize(start=st.sampled_from(["fist", "fist", "pinch", "open"]), wait=st.sampled_from([0, 6.5]))
     def begin(self, start, wait):
         self.feed("open", 0.4)
         self.feed(start, 0.8)
@@ -99,9 +99,10 @@ class World(RuleBasedStateMachine):
 
     @rule(name=st.sampled_from(["fist", "open", "cocontraction"]), times=st.integers(2, 3))
     def taps(self, name, times):
+        self.feed(REST, 1)
         for _ in range(times):
-            self.feed(REST, 0.3)
-            self.feed(name, 0.3)
+            self.feed(name, 0.4)
+            self.feed(REST, 0.4)
 
     @rule(contact=st.sampled_from([0.25, 0.6, math.inf]))
     def meet_an_object(self, contact):

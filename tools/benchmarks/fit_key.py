@@ -42,8 +42,8 @@ BUILDS = (
 # For each way of asking, what it costs if two opens do not suffice. If three do not, that costs 1.
 MANNERS = {"plain": 0.5, "quick": 0.2, "slow": 0.1, "sluggish": 0.1, "soon": 0.1}
 MANNERS |= dict.fromkeys(("half", "third", "strained", "noisy", "working"), 0.02)
-LATE, LATE_HOPS = 0.5, 6  # of that cost, if the answer waits for the arm to relax
-DROP, DROP_AFTER_GRIPPING = 24.0, 2.0
+LATE, SOON_S = 0.5, 2.0  # of that cost, if the answer comes later than this after the first open began
+DROP, DROP_AFTER_GRIPPING = 36.0, 6.0
 TRIES, BUSIER, APART_HOPS, FORGIVEN, PENALTY = 10, 1.6, 20, 0.02, 0.5
 PROFILE = load_profile("inmoov")
 
@@ -83,8 +83,8 @@ def chance(found: list[Any], cost: float, kind: str) -> Chance:
     return Chance(np.array([signs for _, signs in found], float), cost, kind)
 
 
-def asking(arm: Arm, manner: str, random: np.random.Generator) -> tuple[np.ndarray, int]:
-    """Three opens after some everyday movement, and the row at which the second is over."""
+def asking(arm: Arm, manner: str, random: np.random.Generator) -> tuple[np.ndarray, int, int]:
+    """Three opens after some everyday movement, and the rows of the first and of the third."""
     pause = {"quick": 0.25, "slow": 0.75}.get(manner, 0.5)
     opens = [brief(arm.opens[number]) for number in random.permutation(len(arm.opens))[:3]]
     if manner == "quick":
@@ -99,7 +99,7 @@ def asking(arm: Arm, manner: str, random: np.random.Generator) -> tuple[np.ndarr
         "noisy": arm.noise(len(signal), 0.35),
         "working": 0.4 * looped(activity[rows(2) :], len(signal)),
     }.get(manner, 0 * signal)[rows(1) :]
-    return signal, sum(map(len, [*lead, *parts[:4]]))
+    return signal, sum(map(len, lead)), sum(map(len, [*lead, *parts[:4]]))
 
 
 def sluggish(decisions: list[Decision]) -> list[Decision]:
@@ -113,16 +113,15 @@ def sluggish(decisions: list[Decision]) -> list[Decision]:
 def key_chances(arm: Arm, bundle: Bundle) -> Iterator[Chance]:
     random = np.random.default_rng(0)
     for manner, cost in [*MANNERS.items()] * TRIES:
-        signal, second_over = asking(arm, manner, random)
+        signal, begun, second_over = asking(arm, manner, random)
         decisions = list(replay(arm.recorded(signal), bundle))
         found = taped(bundle, sluggish(decisions) if manner == "sluggish" else decisions, closed=True)[0]
         found = [each for each in found if decisions[each[0]].sample > rows(4.3)]
         two = [each for each in found if not each[1].third and decisions[each[0]].sample <= second_over]
         yield chance(found, 1.0, f"{manner}, three")
         yield chance(two, cost, f"{manner}, two")
-        yield chance(
-            [each for each in two if each[0] <= two[0][0] + LATE_HOPS], LATE * cost, f"{manner}, soon"
-        )
+        soon = [each for each in two if decisions[each[0]].sample <= begun + rows(SOON_S)]
+        yield chance(soon, LATE * cost, f"{manner}, soon")
     for activity in arm.activities:
         for gain in (1, BUSIER):
             found = taped(
@@ -150,9 +149,8 @@ def single_chances(arm: Arm, bundle: Bundle) -> Iterator[Chance]:
         ):
             found = taped(bundle, decided(*parts, arm.rest(0.4)), closed=False)[1]
             yield chance(found, cost, kind)
-            yield chance(
-                [each for each in found if each[0] < len(grip) // 5 + 40], cost / 20, f"{kind}, soon"
-            )
+            soon = [each for each in found if each[0] < (len(grip) + rows(1)) // 5]
+            yield chance(soon, cost / 20, f"{kind}, soon")
         noisy = arm.rest(5) + arm.noise(rows(5), (0.3, 0.4, 0.5)[number % 3])
         yield chance(taped(bundle, decided(grip, noisy), closed=False)[1], -DROP_AFTER_GRIPPING, "noise")
     for number, activity in enumerate(arm.activities):
@@ -181,7 +179,7 @@ def of_twosite(wearer: Path) -> list[Chance]:
         if test.names[first] == "fist":
             begun, asked, over = np.searchsorted(samples, [fist - test.rate, start, stop + test.rate / 2])
             singles = taped(bundle, decisions[begun:over], closed=False)[1]
-            found.append(chance([each for each in singles if each[0] >= asked - begun], 4.0, "two sites"))
+            found.append(chance([each for each in singles if each[0] >= asked - begun], 10.0, "two sites"))
     return found
 
 

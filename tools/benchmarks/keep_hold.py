@@ -1,100 +1,92 @@
 #!/usr/bin/env python3
 """Whether a closed hand keeps its grip through everyday movement, and still lets go when it is asked to.
 
-A carry is over 30 s labelled rest, which the wearer enters with a fist and leaves with two opens.
+A carry is two minutes of one activity. To ask is to make three brief opens, and three more after a pause.
 kept     % of carries that start with the index closed to 0.5, and in which no finger yields over 0.15
-let go   % of kept carries after which the index opens to 0.3 within 8 s
-asked    % of carries after which the model commands an open at all: no hand can let go more often
-s        median time from the cue for the first open until the index is at 0.3
-locks    times that the hand locked itself, which nobody meant
+level    % of carries in which the wrist turns by 0.1 at most
+let go   % of kept carries after which the index opens to 0.3 when asked, and `s` the median time until then
+placed   % of grips of 2 or 5 s that one held open ends within a second
+safe     % of hazards through which the hand keeps hold; see carries.py
+freed    % of traps in which it opens when asked
 """
 
-import itertools
-import subprocess
-import sys
+import argparse
+import logging
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from myoduet.bundle import Bundle, load_bundle
-from myoduet.decision import Decision
-from myoduet.hand.profile import HandProfile, load_profile
+from carries import RATE, Arm, Build, held
+from myoduet.hand.profile import load_profile
 from myoduet.hand.replay import ReplayedHand
+from myoduet.methods.choices import DIRECT, ONE_MUSCLE
 from myoduet.pipeline import replay
-from myoduet.recordings import Recording, read_recording
-from wearers import model_of, over_wearers, parser, show
+from myoduet.signal.frontend import HOP_SECONDS
+from wearers import show, wearers_of
 
-Row = dict[str, list[float]]
-
-
-def everyday_model_of(wearer: Path, models: Path) -> Bundle:
-    path = models / f"{wearer.parent.name}-{wearer.name}-everyday.myo"
-    if not path.exists():
-        words = ["train", wearer / "train.npz", "--everyday", wearer / "everyday.npz", "--out", path]
-        subprocess.run([sys.executable, "-m", "myoduet", *map(str, words)], check=True, capture_output=True)
-    return load_bundle(path)
+BUILDS = (Build(8), Build(2), Build(2, DIRECT), Build(1, ONE_MUSCLE))
+PROFILE = load_profile("inmoov")
+JOINTS = ("index", "middle", "ring", "little", "thumb", "wrist")
+CLOSED, OPEN, YIELD, TILT = 0.5, 0.3, 0.15, 0.1
 
 
-def carries(test: Recording) -> list[tuple[float, float]]:
-    """The start and the end of each, in seconds."""
-    assert test.label is not None
-    edges = np.flatnonzero(np.diff(np.r_[0, test.label == 0, 0])).reshape(-1, 2) / test.rate
-    return [(start, end) for start, end in edges if end - start >= 30]
+def keeps(joints: np.ndarray) -> bool:
+    fingers = joints[:, :-1]
+    return bool(fingers[0, 0] >= CLOSED and (np.maximum.accumulate(fingers) - fingers).max() <= YIELD)
 
 
-def judge(profile: HandProfile, bundle: Bundle, decisions: list[Decision], test: Recording) -> Row:
-    hand = ReplayedHand(profile, bundle.gestures)
-    seconds = np.array([decision.sample for decision in decisions]) / test.rate
-    moments = list(map(hand.push, decisions, seconds.tolist()))
-    fingers = np.array([[each.positions[name] for name in profile.poses["fist"]] for each in moments])
-    index = np.array([each.positions["index"] for each in moments])
-    row: Row = {"kept": [], "let go": [], "asked": [], "s": []}
-    for start, end in carries(test):
-        first, last, later = np.searchsorted(seconds, [start + 1, end - 0.5, end + 8])
-        kept = index[first] >= 0.5 and (fingers[first] - fingers[first:last]).max() <= 0.15
-        row["kept"].append(100 * kept)
-        row["asked"].append(100 * any(each.command == "open" for each in decisions[last:later]))
-        if kept:
-            opened = seconds[last:later][index[last:later] <= 0.3]
-            row["let go"].append(100 * bool(len(opened)))
-            row["s"] += (opened[:1] - end).tolist()
-    row["locks"] = [sum(now.locked > before.locked for before, now in itertools.pairwise(moments))]
-    return row
+def measure(wearer: Path, build: Build, size: float) -> dict[str, list[float]]:
+    logging.disable(logging.WARNING)
+    arm, found = Arm(wearer, build), defaultdict[str, list[float]](list)
+    bundle = arm.model()
+
+    def during(*parts: np.ndarray) -> list[np.ndarray]:
+        """The joints' positions at each decision, for each part after the first."""
+        hand, decisions = ReplayedHand(PROFILE, bundle.gestures), list(replay(arm.recorded(*parts), bundle))
+        moments = (hand.push(each, each.sample / RATE) for each in decisions)
+        joints = np.array([[each.positions[name] for name in JOINTS] for each in moments])
+        ends = np.searchsorted([each.sample for each in decisions], np.cumsum(list(map(len, parts[:-1]))))
+        return np.split(joints, ends - 1)[1:]
+
+    for number, activity in enumerate(arm.activities):
+        carry, asked = during(arm.grip(number, 1), np.r_[activity, arm.rest(2)], arm.asking(number))
+        found["kept"].append(keeps(carry))
+        found["level"].append(np.abs(carry[:, -1] - carry[0, -1]).max() <= TILT)
+        if keeps(carry):
+            opened = np.flatnonzero(asked[:, 0] <= OPEN)[:1]
+            found["let go"].append(len(opened))
+            found["s"] += (opened * HOP_SECONDS).tolist()
+        (placed,) = during(arm.grip(number, (2, 5)[number % 2]), np.r_[held(arm.opens[-number]), arm.rest(1)])
+        found["placed"].append(placed[0, 0] >= CLOSED and placed[-1, 0] <= OPEN)
+    for figure, trials in (("safe", arm.hazards(size)), ("freed", arm.traps(size))):
+        for trial in trials:
+            (joints,) = during(trial.closing, trial.then)
+            if joints[0, 0] >= CLOSED:
+                found[figure].append(keeps(joints) if figure == "safe" else joints[:, 0].min() <= OPEN)
+    return found
 
 
-def measure(wearer: Path, models: Path, everyday: bool) -> dict[str, Row]:
-    test, shipped = read_recording(wearer / "test.npz"), load_profile("inmoov")
-    bundles = {"no everyday minute": model_of(wearer, models)}
-    if everyday:
-        bundles["with the everyday minute"] = everyday_model_of(wearer, models)
-    hands = {"keep hold off": shipped.edited({"keep_hold": {"on": False}}), "keep hold on": shipped}
-    rows: dict[str, Row] = {}
-    for trained, bundle in bundles.items():
-        decisions = list(replay(test, bundle))
-        rows |= {f"{trained}, {name}": judge(hand, bundle, decisions, test) for name, hand in hands.items()}
-    return rows
-
-
-def summary(rows: list[Row]) -> dict[str, float]:
-    """Shares are means over wearers. The time is the median over all carries."""
-    figures = {
-        key: float(np.mean([np.mean(row[key]) for row in rows if row[key]]))
-        for key in ("kept", "let go", "asked")
+def summary(rows: list[dict[str, list[float]]]) -> dict[str, float]:
+    pooled = {key: [value for row in rows for value in row[key]] for key in rows[0]}
+    return {
+        key: float(np.median(each) if key == "s" else 100 * np.mean(each)) for key, each in pooled.items()
     }
-    times = [time for row in rows for time in row["s"]]
-    return figures | {"s": float(np.median(times)), "locks": sum(row["locks"][0] for row in rows)}
 
 
 def main() -> None:
-    options = parser(__doc__)
-    options.add_argument("--everyday", action="store_true", help="also with models trained on everyday.npz")
+    options = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    options.add_argument("daily", type=Path, help="the folder of that set")
+    options.add_argument("--no-everyday", action="store_true", help="train without the everyday minute")
+    options.add_argument("--size", type=float, default=1.0, help="of the hazards and traps")
     args = options.parse_args()
-    for folder in args.sets:
-        results = over_wearers(partial(measure, everyday=args.everyday), folder, args)
-        halves = {"designed on": results[::2], "the others": results[1::2], "all": results}
-        for case, (half, wearers) in itertools.product(results[0], halves.items()):
-            if wearers:
-                show(f"{case}, {half} ({len(wearers)})", summary([each[case] for each in wearers]))
+    for build in BUILDS:
+        each = partial(measure, build=build._replace(everyday=not args.no_everyday), size=args.size)
+        with ProcessPoolExecutor() as pool:
+            rows = list(pool.map(each, wearers_of(args.daily)))
+        for half, wearers in (("all", rows), ("1st, 3rd...", rows[::2]), ("2nd, 4th...", rows[1::2])):
+            show(f"{build.sensors} sensors, {build.control}, {half}", summary(wearers))
 
 
 if __name__ == "__main__":

@@ -4,12 +4,6 @@ closed    % of the fists that find the index under 0.5 and bring it there, by 1 
 opened    % of the opens that find it at 0.5 or more and bring it to 0.3, by 1 s after their end
 answered  % of all fists and opens that leave the hand as asked. A recording cannot see that one-muscle
           control has fallen out of step, so there it is those that turn closed into open, or back
-kept      as in keep_hold.py, on a set that has carries. Two fists come before each, which one-muscle
-          control takes for closing and opening
-held      % of the carries in which the hand keeps hold if it is put closed at the start
-held s    the median time for which it then does, up to the carry's end
-
-Gesture recognition gets the wearer's everyday.npz, where there is one.
 """
 
 import logging
@@ -20,19 +14,14 @@ from pathlib import Path
 import numpy as np
 import wearers
 from cheap_sensors import CASES, troubled
-from keep_hold import carries, judge
 from myoduet.bundle import Bundle
-from myoduet.decision import Decision
 from myoduet.hand.abilities import Abilities
-from myoduet.hand.machine import Hand
-from myoduet.hand.posture import Posture
 from myoduet.hand.profile import load_profile
 from myoduet.hand.replay import ReplayedHand
-from myoduet.hand.servos import NoServos
 from myoduet.pipeline import replay
 from myoduet.recordings import Recording, read_recording
 from myoduet.recordings.recording import runs
-from myoduet.training import refresh, train
+from myoduet.training import train
 from myoduet.training.choosing import only, try_controls
 
 HAND = load_profile("inmoov")
@@ -53,27 +42,8 @@ def strokes(index: np.ndarray, samples: np.ndarray, test: Recording, by_turns: b
     return {key: 100 * float(np.mean(each)) if each else np.nan for key, each in found.items()}
 
 
-def holding(bundle: Bundle, decisions: list[Decision], test: Recording) -> dict[str, float]:
-    held, lasted = [], []
-    for start, end in carries(test):
-        hand, at = Hand(HAND, NoServos(), Posture({**HAND.poses["idle"], **HAND.poses["fist"]})), start
-        hand.set_gestures(bundle.gestures)
-        for decision in (each for each in decisions if start + 1 < each.sample / test.rate < end - 0.5):
-            at = decision.sample / test.rate
-            hand.observe(decision, at, at)
-            hand.tick(at)
-            if hand.posture.positions["index"] < 0.8:
-                break
-        held.append(hand.posture.positions["index"] >= 0.8)
-        lasted.append(at - start)
-    return {"held": 100 * float(np.mean(held)), "held s": float(np.median(lasted))}
-
-
 def figures(bundle: Bundle, test: Recording) -> dict[str, float]:
     decisions = list(replay(test, bundle))
-    if carries(test):
-        kept = float(np.mean(judge(HAND, bundle, decisions, test)["kept"]))
-        return {"kept": kept} | holding(bundle, decisions, test)
     hand, samples = ReplayedHand(HAND, bundle.gestures), np.array([each.sample for each in decisions])
     index = np.array([hand.push(each, each.sample / test.rate).positions["index"] for each in decisions])
     return strokes(index, samples, test, decisions[-1].by_turns)
@@ -88,8 +58,6 @@ def measure(case: str, wearer: Path, models: Path) -> dict[str, dict[str, float]
         if not (choice.bundle or choice is choices.recommended):
             continue
         bundle = choice.bundle or train([only(training, choice.gestures)])
-        if bundle.cnn and (wearer / "everyday.npz").exists():
-            bundle = refresh(bundle, everyday=[read_recording(wearer / "everyday.npz")])
         row = figures(bundle, test)
         rows |= {choice.control: row} if choice.bundle else {}
         rows |= {"recommended": row} if choice is choices.recommended else {}

@@ -19,6 +19,8 @@ class KeySigns(NamedTuple):
     """1 if there is no pattern to tell an open by."""
     band: float
     """1 for two contractions on a band, whose recogniser is seldom deceived."""
+    unfinished: float
+    """1 while the second goes on. It then counts only if the recogniser names it as it named the first."""
     weakness: float
     """Against the calibration. It is the only sign that is no ratio within the key."""
     ground: float

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from myoduet.decision import REST, Decision, Muscles
-from myoduet.hand._signs import log_odds
+from myoduet.hand._signs import log_odds, mean
 from myoduet.hand._weights import SINGLE
 from myoduet.hand.key import Key, Taps
 from myoduet.hand.likeness import Likeness
@@ -25,7 +25,7 @@ _LONGEST_GRIP_S = 4.0  # a fist that stays tensed for longer is carrying somethi
 _BUSY_S, _BUSIEST_S = 0.3, 4.0  # of a movement that ends unanswered, and of one that goes on
 _POURING_S = 6.0
 # Shares of a gesture's level.
-_CALM, _CUT, _WEAKEST_DAY = 0.35, 0.3, 0.3
+_CALM, _CUT, _QUIET, _WEAKEST_DAY = 0.35, 0.3, 0.3, 0.3
 _ANOTHER_PATTERN = 0.3  # radians
 
 
@@ -102,12 +102,11 @@ class Carry:
         """Whether the latest contraction is firm, and no mere waver of the grip. At `firm` 1, none is."""
         if firm >= 1 or self._answered_s == math.inf:
             return False
-        trace = self._trace
-        since = trace.hops(self._answered_s)
-        signs = single_signs(trace, self._likeness, gesture, 2 * firm * self._strength, since)
+        since = self._trace.hops(self._answered_s)
+        signs = single_signs(self._trace, self._likeness, gesture, 2 * firm * self._strength, since)
         if not signs or log_odds(SINGLE, signs) <= 0:
             return False
-        now = pattern(trace.rise(_STEADY_S))
+        now = pattern(self._trace.rise(_STEADY_S))
         return self._relaxed or all(
             angle(now, pattern(was)) > _ANOTHER_PATTERN for was in self._grip.values()
         )
@@ -149,31 +148,31 @@ class Carry:
         elif self._calm_s >= _PAUSE_S:
             self._busy_s = 0.0
 
-    def _held_out_of_a_pause(self, gesture: str, count: int) -> list[Pulse]:
-        """The last `count` contractions, if they follow a pause and the present one is more than faint."""
+    def _is_held_anew(self, gesture: str) -> bool:
+        """It has just been held for long enough, is more than faint, and has risen out of a quiet arm."""
+        trace, hops = self._trace, self._trace.hops
+        if abs(self._commanded_s - _HELD_S) > trace.hop_s or not (found := self._contractions(gesture)):
+            return False
+        levels, start = list(trace.levels), found[-1].start
+        before = levels[max(start - hops(_LONGEST_WAIT_S / 2), 0) : start + 1]
+        return len(levels) - start < hops(_LONGEST_WAIT_S) and median(before) < _QUIET * mean(levels[start:])
+
+    def _contractions(self, gesture: str) -> list[Pulse]:
+        """Cut by the height of the present one, which comes last; none if that is faint."""
         trace = self._trace
         base, steady = min(trace.levels), trace.latest(_STEADY_S)
-        found = [Pulse(0, 0), *trace.pulses(base, max(steady), _CUT)][-count - 1 :]
-        if len(found) <= count or found[-1].stop < len(trace.levels):
-            return []
-        clear = _over(min(steady), base) >= _CUT * self._strength * self._likeness.levels[gesture]
-        return found[1:] if clear and found[1].start - found[0].stop >= trace.hops(_PAUSE_S) else []
-
-    def _is_held_anew(self, gesture: str) -> bool:
-        if abs(self._commanded_s - _HELD_S) > self._trace.hop_s:
-            return False
-        longest = self._trace.hops(_LONGEST_WAIT_S)
-        return any(stop - start < longest for start, stop in self._held_out_of_a_pause(gesture, 1))
+        faint = _over(min(steady), base) < _CUT * self._strength * self._likeness.levels[gesture]
+        return [] if faint else trace.pulses(base, max(steady), _CUT)
 
     def _is_second(self, gesture: str) -> bool:
-        trace = self._trace
-        if self._commanded_s > _HELD_S or not (found := self._held_out_of_a_pause(gesture, 2)):
+        """It has just begun, and follows one like it that was held out of a pause."""
+        trace, hops = self._trace, self._trace.hops
+        if self._commanded_s > _HELD_S or len(found := self._contractions(gesture)) < 2:
             return False
-        first, second = found
-        held = first.stop - first.start >= trace.hops(_HELD_S + _STEADY_S) and gesture in trace.commands(
-            *first
-        )
-        return held and second.start - first.stop <= trace.hops(_LONGEST_WAIT_S)
+        earlier, first, second = [Pulse(0, 0), *found][-3:]
+        held = first.stop - first.start >= hops(_HELD_S + _STEADY_S) and gesture in trace.commands(*first)
+        soon = second.start - first.stop <= hops(_LONGEST_WAIT_S)
+        return held and soon and first.start - earlier.stop >= hops(_PAUSE_S)
 
 
 def _over(level: float, base: float) -> float:

@@ -118,7 +118,7 @@ def readings(trace: Trace, likeness: Likeness, within: int) -> Iterator[Taps]:
     height, judged = peak - base, trace.hops(_JUDGED_FOR_S)
     if peak < _LEAST_RISE * base or height < _FAINTEST * min(likeness.levels.values()):
         return
-    if lately[0] > base + _CUTS[-1] * height or max(lately[: judged + 1]) < base + _CUTS[0] * height:
+    if max(lately[: judged + 1]) < base + _CUTS[0] * height:
         return
     levels = list(trace.levels)
     earliest = max(len(levels) - within, trace.hops(_LEAST_BEFORE_S))
@@ -146,7 +146,12 @@ def _judged(trace: Trace, levels: list[float], run: list[Pulse], likeness: Liken
     height = math.exp(mean(list(map(math.log, heights))))
     if min(heights) < _MOST_UNLIKE * max(heights) or mean(before) - ground > _QUIET * height:
         return None
-    if levels[-1] - ground > _FALLEN * height:
+    unfinished = levels[-1] - ground > _FALLEN * height
+    commands = trace.commands(risen - 1, len(levels))
+    commanded = _begun(commands)
+    if unfinished and not (
+        len(run) == 2 and len(tops[1]) >= hops(_FULL_LENGTH_S) and commanded == commands[-1] != REST
+    ):
         return None
     under = trace.power(since, risen)
     powers = [trace.power(*pulse) - under for pulse in run]
@@ -154,8 +159,8 @@ def _judged(trace: Trace, levels: list[float], run: list[Pulse], likeness: Liken
     angles = [angle(pattern(one), pattern(other)) for one, other in pairwise(powers)]
     if height < _FAINTEST * like.level or max(angles, default=0) > _ANOTHER_PATTERN:
         return None
-    commanded = likeness.first_alike(_begun(trace.commands(risen - 1, len(levels))))
-    taps = Taps(len(run), None, like.gesture, like.turned, commanded, height < _FAINTEST_SHOWN * like.level)
+    faint = height < _FAINTEST_SHOWN * like.level
+    taps = Taps(len(run), None, like.gesture, like.turned, likeness.first_alike(commanded), faint)
     if len(run) == 1:
         return taps
 
@@ -171,12 +176,13 @@ def _judged(trace: Trace, levels: list[float], run: list[Pulse], likeness: Liken
         third=len(run) == 3,
         one_sensor=likeness.channels == 1,
         band=len(run) == 2 and likeness.muscles.is_ring,
+        unfinished=unfinished,
         weakness=log_excess(like.level, height),
         ground=share(ground),
         unrest=share(mean(before) - ground),
         earlier_peak=share(max(long_before) - ground),
         between=mean([share(quantile(each, 0.6) - ground) for each in pauses]),
-        after=share(max(levels[-1] - ground, 0) + _RELAXING * height),
+        after=share(max(levels[-1] - ground, 0) * (not unfinished) + _RELAXING * height),
         unlike_heights=spread(heights),
         unlike_patterns=mean(angles),
         unlike_lengths=spread(list(map(len, tops))),

@@ -8,7 +8,7 @@ from myoduet.hand.pulses import RISING_S, Trace, angle, pattern
 
 RELEASE_S = 0.6
 """In which a gesture fades, and fires the opposing muscles."""
-_SHORTEST_S, _HELD_S, _RELAXED_S, _PEAK_WITHIN_S = 0.45, 1.2, 0.15, 2.0
+_SHORTEST_S, _HELD_S, _LONG_S, _RELAXED_S = 0.45, 1.2, 2.4, 0.15
 _CUT, _RELAXING = 0.3, 0.1  # of its height
 
 
@@ -19,7 +19,7 @@ def single_signs(
     hops, levels = trace.hops, list(trace.levels)
     earliest = max(len(levels) - since, 0)
     lowest = min(range(earliest, len(levels)), key=levels.__getitem__)
-    ground, peak = quantile(levels[earliest:], 0.03), max(levels[-min(since, hops(_PEAK_WITHIN_S)) :])
+    ground, peak = quantile(levels[earliest:], 0.03), max(levels[-min(since, hops(_LONG_S)) :])
     found = trace.pulses(ground, peak, _CUT)
     if not found:
         return None

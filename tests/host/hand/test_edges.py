@@ -1,9 +1,9 @@
 """Each threshold of the hand's parts, from both sides. The parts are told the time, so it can be exact."""
 
 import pytest
-from myoduet.hand._acts import DeliberateOpen, Steps, Taps
 from myoduet.hand._axis import Axis
 from myoduet.hand._stall import StallGuard
+from myoduet.hand._steps import Steps
 from myoduet.hand.keep_hold import Grasp
 from myoduet.hand.machine import Hand
 from myoduet.hand.meanings import Meanings
@@ -11,60 +11,6 @@ from myoduet.hand.posture import Posture
 from myoduet.hand.profile import Easing, load_profile
 from myoduet.hand.safety_layer import SafetyLayer
 from support.hand import HOP, INMOOV, PlainChip, Worn, decide
-
-MEANINGS = Meanings(INMOOV, None)
-LESS = 1e-6
-WEAK = 1 - 0.5**0.6
-KINDS = {
-    "rest": decide(),
-    "firm": decide("open", 0.5),
-    "weak": decide("open", WEAK),
-    "faint": decide("open", WEAK - LESS),
-    "seen": decide(fused="open", resting=False),
-    "wrist": decide(fused="pronation", resting=False),
-    "grip": decide(fused="fist", resting=False),
-}
-
-
-def lets_go(script):
-    """`script` is kinds of decision and their seconds, by turns."""
-    act, words = DeliberateOpen(0.5, False), script.split()
-    for kind, seconds in zip(words[::2], words[1::2], strict=True):
-        decision = KINDS[kind]
-        done = act.push(decision, MEANINGS[decision.command], MEANINGS[decision.fused], float(seconds))
-    return done
-
-
-@pytest.mark.parametrize(
-    ("just", "not_quite"),
-    [
-        ("rest 1 firm 0.2", "rest 1 firm 0.199"),
-        ("rest 0.1 firm 0.2", "rest 0.099 firm 0.2"),
-        ("wrist 1 rest 0.3 firm 0.2", "wrist 1 rest 0.299 firm 0.2"),
-        ("rest 1 wrist 0.32 firm 0.2", "rest 1 wrist 0.321 firm 0.2"),
-        ("rest 1 grip 0.25 wrist 0.25 firm 0.2", "rest 1 grip 0.251 wrist 0.25 firm 0.2"),
-        ("rest 1 faint 0.75 firm 0.25", "rest 1 faint 0.751 firm 0.25"),
-        ("rest 1 weak 0.4", "rest 1 faint 0.4"),
-        ("rest 1 weak 0.4", "rest 1 weak 0.399"),
-        ("rest 1 seen 1 weak 0.14", "rest 1 seen 1 weak 0.139"),
-        ("wrist 1 rest 0.45 weak 0.4", "wrist 1 rest 0.449 weak 0.4"),
-        ("rest 1 faint 0.3 rest 1 faint 0.3", "rest 1 faint 0.299 rest 1 faint 0.3"),
-        ("rest 1 faint 1 rest 1 rest 4.5 faint 0.5", "rest 1 faint 1 rest 1 rest 4.501 faint 0.5"),
-        ("weak 1.5", "weak 1.499"),
-    ],
-)
-def test_letting_go(just, not_quite):
-    assert (lets_go(just), lets_go(not_quite)) == (True, False)
-
-
-@pytest.mark.parametrize(("third_at", "counts"), [(3, True), (3.001, False)])
-def test_three_taps(third_at, counts):
-    taps = Taps()
-    assert not taps.push(decide("fist"), True, 0)  # it may have begun before
-    for now in (0, 1, third_at):
-        assert not taps.push(decide(), False, now)
-        done = taps.push(decide("fist"), True, now)
-    assert done == counts
 
 
 @pytest.mark.parametrize(("tensed_s", "ragged_s"), [(0.125, 0.25), (3, 0.5)])
@@ -218,11 +164,6 @@ def test_a_pose_that_the_page_or_an_open_form_made_is_no_grip_to_go_back_to():
     assert hand.feed("rest", HOP).hand.posture.closing_to == {}
 
 
-def test_a_refused_open_or_a_squeeze_does_not_put_off_the_latch():
-    hand = Worn().feed("fist", 3.3)
-    assert hand.hand.holding == "latched"
-
-
 def test_only_an_open_that_is_seen_counts_as_holding_the_hand_open():
     profile = INMOOV.edited({"grips": {"hold_open_s": 0.5}, "poses": {"open": {"thumb": 0.1}}})
     hand = Worn(profile).feed("open", 0.4).feed("rest", 1).feed("open", 1, fused="fist")
@@ -263,13 +204,6 @@ def test_a_chosen_grip_waits_a_second_for_the_chip(outage_s, shown):
     hand.feed("rest", 0.1).hand.choose_grip("key", hand.now)
     hand.feed("rest", outage_s).chip.answering = True
     assert (hand.feed("rest", 1).at() > 0.8) == shown
-
-
-def test_a_fault_does_not_count_as_a_good_rest():
-    hand = Worn().feed("fist", 1).restarted().feed("rest", HOP, hold="signal")
-    while hand.hand.status != "active":
-        hand.feed("rest", HOP)
-    assert hand.feed("rest", HOP).feed("open", 0.6, speed=0.4).has("fist")
 
 
 def layer(**more):
@@ -350,7 +284,7 @@ def test_a_joint_arrives_only_if_it_is_near_and_slow(position, velocity, arrives
 
 
 def test_turning_the_wrist_does_not_put_off_the_latch():
-    assert Worn().feed("fist", 1).feed("pronation", 2.3).hand.holding == "latched"
+    assert Worn().feed("fist", 1).feed("rest", 1).feed("pronation", 6.5).hand.holding == "latched"
 
 
 def test_no_reading_is_no_current():
@@ -358,11 +292,11 @@ def test_no_reading_is_no_current():
 
 
 @pytest.mark.parametrize(("gap_s", "lets_go"), [(0.06, True), (0.0601, False)])
-def test_an_open_is_pieced_together_only_across_a_wait_that_is_no_fault(gap_s, lets_go):
+def test_a_key_is_pieced_together_only_across_a_wait_that_is_no_fault(gap_s, lets_go):
     hand = Hand(INMOOV, PlainChip(), Posture(INMOOV.poses["fist"]))
-    times = [hop / 32 for hop in range(-40, 1)] + [gap_s + hop / 32 for hop in range(2)]
+    times = [hop / 32 for hop in range(-100, 1)] + [gap_s + hop / 32 for hop in range(40)]
     for number, now in enumerate(times):
-        hand.observe(decide("open" if number > 36 else "rest"), now, now)
+        hand.observe(decide("open" if 70 < number <= 90 or 110 < number <= 130 else "rest"), now, now)
         hand.tick(now)
     assert (hand.posture.state == "letting_go") == lets_go
 

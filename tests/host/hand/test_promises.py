@@ -8,12 +8,10 @@ from hypothesis import strategies as st
 from hypothesis.stateful import precondition, rule, run_state_machine_as_test
 from myoduet.decision import REST
 from support.hand import HOP
-from support.world import FINGERS, World, faults, models, profiles, shares
+from support.world import FINGERS, World, faults, lengths, models, profiles, shares
 
 OPEN = 0.3
 TRAVEL_S = 1.0  # of the shipped hands, at the speed of letting go
-# A firm contraction has the speed 0.75, and one of half its strength 0.5. Real ones fall short of that.
-STRENGTHS = st.sampled_from([0.75, 0.5, 0.375])
 
 
 class LetsGo(World):
@@ -30,28 +28,27 @@ class LetsGo(World):
         return not self.hand.closed and all(at <= OPEN for at in self.fingers().values())
 
     @precondition(lambda self: self.hand.holding and not self.hand.locked and self.can_be_opened())
-    @rule(way=st.sampled_from(["firmly", "twice", "long"]), speed=STRENGTHS, effort=shares)
-    def let_go(self, way, speed, effort):
+    @rule(times=st.integers(2, 3), strength=st.floats(0.5, 2), effort=shares, seconds=st.floats(0.3, 1))
+    def let_go(self, times, strength, effort, seconds):
         if self.hand.safety.suspended:
             self.ask("resume")
         while self.hand.status in ("posing", "releasing"):
             self.stay_busy(HOP)
         self.opened = self.is_open()
-        if way == "long":
-            self.feed(REST, 0.25 if self.hand.status == "frozen" else 0)
-            self.feed("open", 1.6, speed=speed)
-        for _ in range({"firmly": 1, "twice": 2, "long": 0}[way]):
-            self.feed(REST, 0.6)
-            self.feed("open", 0.5, speed=speed if way == "firmly" else effort)
+        self.feed(REST, 1.5)
+        for _ in range(times):  # three need no recogniser
+            self.feed("open" if times == 2 else REST, seconds, speed=effort, strength=strength, heard="open")
+            self.feed(REST, 0.4)
         self.stay_busy(TRAVEL_S * max(1, *self.fingers().values()))  # it may start beyond a new end stop
         assert self.opened
 
     @precondition(lambda self: self.hand.posture.state == "latched" and self.hand.holding)
-    @rule(speed=st.floats(0, 0.3), clear=st.booleans())
-    def a_long_open_alone_is_not_enough(self, speed, clear):
-        self.stay_busy(0.5)
-        self.feed("open", 4, speed=speed if clear else 1.0, cnn=REST if clear else "open")
-        assert self.hand.holding == "latched"
+    @rule(strength=st.floats(0, 2), seconds=lengths)
+    def one_open_is_not_enough(self, strength, seconds):
+        self.feed(REST, 1.5)
+        holding = self.hand.holding  # a key may have been under way
+        self.feed("open", 3 * seconds, strength=strength)
+        assert self.hand.holding == holding or holding != "latched"
 
 
 class Releases(World):

@@ -26,7 +26,7 @@ def edit(hand, profile):
 
 
 def latched(profile=INMOOV):
-    return Worn(profile).feed("fist", 1).feed("rest", 3)
+    return Worn(profile).feed("fist", 1).feed("rest", 6.1)
 
 
 WAYS_IN = {
@@ -34,7 +34,7 @@ WAYS_IN = {
     State.SHAPED: lambda: ask(Worn(), "choose_grip", "key").feed("rest", 1.5),
     State.CLOSED: lambda: Worn().feed("fist", 1).feed("rest", 0.2),
     State.LATCHED: latched,
-    State.LETTING_GO: lambda: latched().feed("open", 0.3),
+    State.LETTING_GO: lambda: latched().taps("open", 1).feed("open", 0.5).feed("rest", 0.1),
     State.SHAPING: lambda: ask(Worn(), "choose_grip", "key"),
     State.POSING: lambda: ask(latched(), "move", {"wrist": 1}, 0),
     State.RELEASING: lambda: ask(latched(), "release"),
@@ -101,7 +101,7 @@ def test_a_grip_is_saved_as_soon_as_the_fingers_stand_still(tmp_path):
     assert after("rest", 0.1) == after("fist", 0.3) != hand.snapshot.posture
     assert after("rest", 0.3) == hand.snapshot.posture
     assert after("fist", 1) == hand.snapshot.posture and hand.at() == 1
-    assert after("open", 1).state == "open"
+    assert after("open", 2).state == "open"
 
 
 @pytest.mark.parametrize(
@@ -131,7 +131,7 @@ def test_easing_to_under_the_threshold_does_not_undo_the_latch():
 
 
 def test_a_grip_that_was_left_half_open_is_not_forgotten_when_it_eases():
-    hand = Worn().feed("fist", 1).feed("open", 1.1, speed=0).feed("rest", 12)
+    hand = ask(latched(), "move", dict.fromkeys(FINGERS, 0.42), 1).feed("rest", 12)
     assert 0.36 < hand.at() < 0.4 and hand.hand.holding == "latched"
 
 
@@ -140,11 +140,29 @@ def test_a_grip_that_was_left_half_open_is_not_forgotten_when_it_eases():
     [{"keep_hold": {"above": 0.9}}, {"joints": {name: {"max_us": 2700} for name in FINGERS}}],
 )
 def test_an_edit_that_makes_the_fingers_count_as_straight_does_not_undo_the_latch(changes):
-    hand = Worn().feed("pinch", 1).feed("rest", 3)
+    hand = Worn().feed("pinch", 1).feed("rest", 6.1)
     before = pulses(hand.chip)
     assert edit(hand, INMOOV.edited(changes)).hand.holding == "latched"
     assert pulses(hand.feed("rest", 1).feed("point", 1).chip) == pytest.approx(before)
-    assert hand.feed("rest", 1).feed("open", 0.3).feed("rest", 1).hand.posture.state == "open"
+    assert hand.taps("open").hand.posture.state == "open"
+
+
+def test_an_end_stop_that_is_widened_in_the_file_does_not_undo_the_latch():
+    hand, wider = (
+        Worn().feed("pinch", 1),
+        INMOOV.edited({"joints": {name: {"max_us": 2700} for name in FINGERS}}),
+    )
+    hand = Worn(wider, hand.chip, posture=hand.hand.posture)
+    assert hand.at() < 0.4 and hand.hand.holding == "latched"
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_an_open_form_stays_empty_through_a_lock_and_a_jog_of_the_wrist(restarts):
+    hand = ask(WAYS_IN["shaped"](), "lock")
+    hand = ask(hand.restarted() if restarts else hand, "unlock")
+    assert (hand.hand.posture.state, hand.hand.holding) == ("shaped", None)
+    assert ask(hand, "move", {"wrist": 1}, 1).feed("rest", 1).hand.posture.state == "shaped"
+    assert ask(hand, "move", {"thumb": 1}, 1).feed("rest", 1).hand.holding == "latched"
 
 
 def test_an_edit_neither_eases_a_grip_again_nor_lets_it_go_limp():
@@ -194,9 +212,6 @@ def test_an_edit_ends_a_jog_and_a_lock_ends_a_release():
     assert ask(ask(hand, "release"), "lock").feed("rest", 1).at() > 0.9
 
 
-@pytest.mark.parametrize("state", ["closed", "latched"])
-def test_a_blip_of_co_contraction_blocks_no_open(state):
-    busy = WAYS_IN[state]().feed("rest", 1, fused="pronation", resting=False)
-    assert busy.feed("cocontraction", 0.05).feed("open", 1.6).feed("rest", 1).has("open")
-    relaxed = WAYS_IN[state]().feed("rest", 0.5)
-    assert relaxed.feed("cocontraction", 0.05).feed("open", 0.25).feed("rest", 1).has("open")
+def test_a_blip_of_co_contraction_blocks_no_open():
+    hand = WAYS_IN["closed"]().feed("rest", 0.5)
+    assert hand.feed("cocontraction", 0.05).feed("open", 1.2).feed("rest", 1).has("open")
