@@ -21,14 +21,11 @@ GESTURES = (REST, "fist", "open", "pinch", "pronation", "shrug")
 _KNOWN = (*GESTURES[1:], "point", "supination", "cocontraction", "key", "hook", "cylinder", "extension")
 _POWERS = {name: (0.01 + (np.array(_KNOWN) == name)) * 100.0 for name in _KNOWN}
 _RESTING = np.full(len(_KNOWN), 0.02)
-
-
-class _Powers(dict):
-    def __missing__(self, name):
-        return sum(self.get(part, 500 * _RESTING) for part in name.split("+"))
-
-
-MUSCLES = Muscles(_Powers(_POWERS), False, HOP)
+_PAIRS = ("fist+pronation", "fist+shrug", "fist+open", "pronation+fist", "point+pronation")
+_PAIRS += ("open+pronation", "open+supination", "hook+supination")
+_POWERS |= {name: sum(_POWERS[part] for part in name.split("+")) for name in _PAIRS}
+MUSCLES = Muscles(_POWERS, False, HOP)
+_ONE_MUSCLE = Muscles(dict.fromkeys(("fist", "open"), _POWERS["fist"].sum(keepdims=True)), False, HOP)
 
 
 def decide(command=REST, speed=1.0, strength=1.0, heard=None, **more):
@@ -36,7 +33,12 @@ def decide(command=REST, speed=1.0, strength=1.0, heard=None, **more):
     resting = more.pop("resting", command == REST)
     heard = heard or more.setdefault("fused", command)
     more.setdefault("fused", command)
-    more |= {"power": _RESTING + (heard != REST) * strength**2 * MUSCLES.gestures[heard], "muscles": MUSCLES}
+    more |= {
+        "power": _RESTING + (heard != REST) * strength**2 * _POWERS.get(heard, 500 * _RESTING),
+        "muscles": MUSCLES,
+    }
+    if more.get("by_turns"):
+        more |= {"power": more["power"].sum(keepdims=True), "muscles": _ONE_MUSCLE}
     return Decision(0, command=command, speed=0.0 if command == REST else speed, resting=resting, **more)
 
 

@@ -43,7 +43,7 @@ BUILDS = (
 MANNERS = {"plain": 0.5, "quick": 0.2, "slow": 0.1, "sluggish": 0.1, "soon": 0.1}
 MANNERS |= dict.fromkeys(("half", "third", "strained", "noisy", "working"), 0.02)
 LATE, SOON_S = 0.5, 2.0  # of that cost, if the answer comes later than this after the first open began
-DROP, DROP_AFTER_GRIPPING = 36.0, 6.0
+DROP, DROP_AFTER_GRIPPING = 36.0, 4.0
 TRIES, BUSIER, APART_HOPS, FORGIVEN, PENALTY = 10, 1.6, 20, 0.02, 0.5
 PROFILE = load_profile("inmoov")
 
@@ -144,6 +144,7 @@ def single_chances(arm: Arm, bundle: Bundle) -> Iterator[Chance]:
             ("brief", 0.1, (grip, brief(clip))),
             ("gentle", 0.5, (grip, 0.7 * held(clip))),
             ("weak day", 0.5, (0.6 * grip, 0.6 * held(clip))),
+            ("at once", 1.0, (grip[: -rows((1, 2, 5)[number % 3])], held(clip))),
             ("long", 1.0, (grip, held(clip, 3))),
             ("servos", 0.5, (grip + servos[: len(grip)], held(clip) + servos[-len(held(clip)) :])),
         ):
@@ -157,7 +158,8 @@ def single_chances(arm: Arm, bundle: Bundle) -> Iterator[Chance]:
         grip = arm.grip(number, 1)
         decisions, gripped = decided(grip, activity), len(grip) // 5
         for start in range(gripped, len(decisions) - 200, 200):
-            spliced = decisions[:gripped] + decisions[start : start + 200]
+            unrested = 40 * (start // 200 % 4 == 3)  # the arm sets to work as the fist ends
+            spliced = decisions[: gripped - unrested] + decisions[start : start + 200]
             yield chance(taped(bundle, spliced, closed=False)[1], -DROP_AFTER_GRIPPING, "everyday")
 
 

@@ -61,7 +61,7 @@ class Floor:
         # With more sensors it must last with hardly a break, or typing would pass for it.
         lasting = round(_LONGEST_UNOBEYED * (3 if self._few else 1.15))
         self._since_rest: deque[np.ndarray] = deque(maxlen=lasting)
-        self._looks = self._commanded_at = self._command = 0
+        self._looks = self._changed_at = self._command = self._gesture = 0
         self._gripped = 0.0  # as a share of the longest grip
         self._expected_until = self._recurred_at = self._absent_at = -_RECENT
         self._rested = self._on_noise = self._doubted = False
@@ -96,17 +96,19 @@ class Floor:
         raised = self.level - self.tense
         return bool(raised.max() > _NEAR and (now <= self.level + np.minimum(raised, _NEAR)).all())
 
-    def look(self, power: np.ndarray, command: int, surely_meant: bool, firm: bool) -> None:
-        """The commanded gesture is `surely_meant` by a pattern that noise could not imitate, or is `firm`."""
+    def look(self, power: np.ndarray, command: int, firm: bool) -> None:
+        """`firm`: the commanded gesture is louder or clearer than noise could imitate."""
         self._looks += 1
         self._powers.append(power)
         self._totals.append(math.log(power.sum()))
         if self._command and not command:
             self._expected_until = self._looks + _SERVOS_FOLLOW
         if command != self._command:
-            self._command, self._commanded_at, self._gripped = command, self._looks, 0.0
+            self._command, self._gripped = command, 0.0
+        if command not in (0, self._gesture):
+            self._gesture, self._changed_at = command, self._looks
         if command:
-            self._gripped += 1 / (_LONGEST_FIRM_GRIP if firm or surely_meant else _LONGEST_GRIP)
+            self._gripped += 1 / (_LONGEST_FIRM_GRIP if firm else _LONGEST_GRIP)
         if len(self._powers) < 3:
             return
         latest = np.log(np.sort(self._powers, axis=0))
@@ -119,7 +121,7 @@ class Floor:
             return
         self._note_contraction()
         steady = len(latest) == _USUAL_OF and _apart(latest[1], latest[-2]) < _STEADY * self._slack
-        if steady and not (surely_meant or firm):
+        if steady and not firm:
             self._note_landing(usual)
         if steady and self._is_expected(usual):
             self._settle(usual)
@@ -183,8 +185,8 @@ class Floor:
         held = max(min(totals[at : at + _HELD]) for at in range(len(totals) - _HELD + 1))
         if held > _total(usual) + self._fall:
             self._landing = usual
-            # One command that lasts through both is a grip that wavers.
-            others = (level for level, at in self._valleys if not self._command or at < self._commanded_at)
+            # With no other gesture since, it is a grip that wavers.
+            others = (level for level, at in self._valleys if at <= self._changed_at + _HELD)
             if any(_apart(usual, valley) < _SAME * self._slack for valley in others):
                 self._remember(usual)
                 self._expected_until = max(self._expected_until, self._looks)

@@ -89,7 +89,7 @@ class Today:
         if self._hops % HOPS_A_LOOK:
             return
         meant = self._is_ring and opinion.fused == command != 0 and opinion.novelty < _FAMILIAR_NOVELTY
-        self.floor.look(power, command, meant, self._share_of(command) > _FIRM)
+        self.floor.look(power, command, meant or self._share_of(command) > _FIRM)
         another = opinion.fused != command and self._share_of(opinion.fused) > _OVER_SERVOS
         self._fading.look(math.log(power.sum()), opinion.fused, command, another)
         if strength := self._strength:

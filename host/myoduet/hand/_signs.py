@@ -53,16 +53,15 @@ class SingleSigns(NamedTuple):
     weaker_than_grip: float
     """The same, for a day as weak as the grip was."""
     ground: float
-    earlier_peak: float
-    """The highest level since the grip."""
+    """How much higher than before the grip."""
+    at_once: float
+    """1 if it follows the grip with no pause."""
     unrest: float
     after: float
     """The latest level. A doubtful contraction counts once the arm relaxes from it."""
     wavering: float
     unlike_pattern: float
     """Against the calibration."""
-    uncommanded: float
-    """The share of it for which the recogniser gave no such command."""
     short: float
     slow_rise: float
 

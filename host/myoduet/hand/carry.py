@@ -118,6 +118,8 @@ class Carry:
 
     def may_pour(self, gesture: str, firm: float) -> bool:
         """Whether the commanded gesture may turn the wrist. Once one has, so may those that follow soon."""
+        if self._gripping:  # a pair that takes hold
+            return True
         if not (self._poured_s < _POURING_S or self.is_single(gesture, firm) or self._is_second(gesture)):
             return False
         self._poured_s = 0.0
@@ -136,11 +138,13 @@ class Carry:
 
     def _watch_calm(self, hop_s: float) -> None:
         """Calm is judged against the lowest level since the grip, which holds the servos' noise."""
-        trace, calm = self._trace, _CALM * self._strength * median(self._likeness.levels.values())
-        self._relaxed = self._relaxed or _over(max(trace.latest(_STEADY_S)), min(trace.levels)) < calm
+        trace, usual = self._trace, self._strength * median(self._likeness.levels.values())
+        self._relaxed = (
+            self._relaxed or _over(max(trace.latest(_PAUSE_S)), min(trace.levels)) < _QUIET * usual
+        )
         level = min(trace.latest(_BRIEF_S))
         self._ground = min(self._ground, max(trace.latest(_BRIEF_S)))
-        busy = _over(level, self._ground) > calm
+        busy = _over(level, self._ground) > _CALM * usual
         self._calm_s = 0.0 if busy else self._calm_s + hop_s
         self._busy_s += hop_s * (busy and self._answered_s > RELEASE_S)
         if self._busy_s > (_BUSIEST_S if self._calm_s < _PAUSE_S else _BUSY_S):

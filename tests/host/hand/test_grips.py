@@ -16,7 +16,7 @@ def test_the_closing_gesture_means_each_grip_in_turn_and_each_is_shown_first():
     for grip in ("pinch", "tripod", "key", "fist"):
         assert step(hand).hand.posture.grip == grip and hand.has(FORMS[grip]) and hand.hand.holding is None
         assert hand.feed("fist", 1).has(grip) and hand.hand.holding == "closed"
-        assert hand.feed("open", 1).feed("rest", 0.3).has("open")
+        assert hand.feed("open", 1.2).feed("rest", 1).has("open")
 
 
 def test_an_open_form_with_bent_fingers_holds_nothing():
@@ -37,7 +37,7 @@ def test_a_closed_hand_keeps_its_grip():
 
 
 def test_holding_open_steps_once_counted_from_when_the_hand_is_open():
-    hand = Worn(BY_HOLDING).feed("fist", 1).feed("open", 2)
+    hand = Worn(BY_HOLDING).feed("fist", 1).feed("open", 2.5)
     assert hand.hand.posture.grip == "fist"
     assert hand.feed("open", 5).hand.posture.grip == "pinch" and hand.has(FORMS["pinch"])
     assert hand.feed("rest", 0.2).feed("open", 2).hand.posture.grip == "tripod"

@@ -63,13 +63,14 @@ def test_that_open_is_judged_by_the_grip(grip, open_, does):
 
 def test_the_servos_noise_neither_latches_nor_hides_that_open():
     hand = holding().feed("rest", 4.5, heard="shrug", strength=0.4)
-    assert hand.hand.holding == "closed" and hand.feed("open", 2).has("open")
+    assert hand.hand.holding == "closed" and hand.feed("open", 1.5).feed("rest", 1).has("open")
 
 
 @pytest.mark.parametrize(
     "chance",
     [
         lambda hand: hand.feed("open", 0.3),
+        lambda hand: hand.feed("open", 0.7, strength=0.45),
         lambda hand: hand.feed("open", 2, heard="fist"),
         lambda hand: hand.feed("open+pronation", 3),
     ],
@@ -91,8 +92,8 @@ def test_a_firm_squeeze_that_is_held_out_of_a_pause_is_a_new_grip():
     "tightening",
     [
         lambda hand: hand.feed("fist", 0.6),
-        lambda hand: hand.feed("fist", 2, strength=0.35),
-        lambda hand: busy(hand).feed("rest", 1).feed("fist", 2),
+        lambda hand: hand.feed("fist", 2, strength=0.25),
+        lambda hand: busy(hand).feed("rest", 0.3).feed("fist", 2),
         lambda hand: busy(hand, 2).feed("fist", 2),
         lambda hand: hand.feed("fist", 11),
     ],
@@ -164,7 +165,7 @@ def test_a_joint_waits_while_another_gesture_leads():
 def test_a_pair_drives_both_parts_and_each_is_judged_by_itself():
     hand = Worn().feed("pronation+fist", 1)
     assert hand.has("fist") and hand.has("pronation")
-    assert hand.feed("open+supination", 1.5).has("fist") and hand.has("supination")
+    assert hand.feed("rest", 1).feed("open+supination", 2).has("fist") and hand.has("supination")
     assert Worn().feed("open+supination", 1.5).has("open")
 
 
@@ -268,10 +269,10 @@ def contract(hand, seconds=1, before=1):
     return hand.feed("rest", before, by_turns=True).feed("fist", seconds, by_turns=True)
 
 
-def test_one_muscle_closes_an_open_hand_and_opens_a_closed_one_however_long_it_is_held():
+def test_one_muscle_closes_an_open_hand_and_opens_a_closed_one():
     hand = with_one_muscle()
     assert contract(hand, 4).has("fist")
-    assert contract(hand, 4).has("open")
+    assert contract(hand).feed("rest", 1, by_turns=True).has("open")
     assert contract(hand).has("fist")
 
 

@@ -48,7 +48,7 @@ def test_the_second_may_be_held():
         lambda hand: hand.taps("open", 1).feed("pronation", 0.5),
         lambda hand: hand.taps("open", 1).feed("pronation", 1, heard="open"),
         lambda hand: hand.feed("pronation", 2).taps("open", 2, pause=0),
-        lambda hand: hand.taps("open", 1).feed("rest", HOP, hold="signal").taps("open", 1, pause=0.3),
+        lambda hand: hand.taps("open", 1).feed("rest", 0.1, hold="signal").taps("open", 1, pause=0.3),
         lambda hand: hand.taps("open+pronation", 2),
         lambda hand: hand.taps("pronation", 3),
         lambda hand: hand.taps("fist", 3, heard="open"),
@@ -104,7 +104,9 @@ def on_a_band(command, heard=None, turn=0):
 @pytest.mark.parametrize("turn", [2, 4])
 @pytest.mark.parametrize(("made", "misread_as"), [("open", "fist"), ("fist", "open")])
 def test_on_a_band_that_has_turned_three_opens_let_go_and_three_squeezes_never(turn, made, misread_as):
-    hand = hear(hear(Worn(), on_a_band("fist", "fist"), 0.5), on_a_band("rest"), 7)
+    hand = hear(
+        hear(Worn(INMOOV.edited({"easing": {"by": 0}})), on_a_band("fist", "fist"), 0.5), on_a_band("rest"), 7
+    )
     held_at = hand.at()
     for _ in range(3):
         hear(hear(hand, on_a_band(misread_as, made, turn), 0.5), on_a_band("rest"), 0.5)
@@ -122,7 +124,7 @@ def test_under_direct_control_the_opening_muscle_makes_the_key_whichever_joint_i
 
 def test_a_model_with_other_sensors_starts_listening_afresh():
     hand = hear(carrying().taps("open", 1), on_a_band("open", "open"), 0.5)
-    assert hear(hand, on_a_band("rest"), 1).has("fist")
+    assert hear(hand, on_a_band("rest"), 1).at() > 0.95
 
 
 def test_decisions_without_levels_close_the_hand_and_only_a_release_opens_it():

@@ -72,7 +72,7 @@ def test_one_bad_reading_stops_nothing():
 def test_opening_and_release_are_never_held_back_whatever_the_current(how):
     free, stalled = gripping(), gripping()
     free.meter.answering, stalled.other_amps = False, 3.0
-    for _ in range(40):
+    for _ in range(80):
         for hand in (free, stalled):
             hand.feed("open", HOP) if how == "open" else hand.feed("fist", HOP).controller.release()
         assert pulses(stalled.chip) == pulses(free.chip)
@@ -82,7 +82,7 @@ def test_opening_and_release_are_never_held_back_whatever_the_current(how):
 def test_the_wrist_turns_on_with_a_stalled_grip_and_a_heavy_wrist_stalls_no_finger():
     hand = gripping()
     held = hand.at()
-    assert (hand.feed("pronation", 1.5).at("wrist"), hand.at()) == (1, held)
+    assert (hand.feed("pronation", 2).at("wrist"), hand.at()) == (1, held)
     hand = Powered().feed("pinch", 1).feed(REST, 0.3)
     hand.other_amps = 2.0
     assert (hand.feed("pronation", 1.5).at("wrist"), hand.power["stalled"]) == (1, [])
@@ -92,7 +92,7 @@ def test_the_wrist_turns_on_with_a_stalled_grip_and_a_heavy_wrist_stalls_no_fing
 def test_with_the_object_gone_the_hand_closes_fully_again(between):
     hand = gripping()
     hand.contact = 2.0
-    assert hand.feed(between, 0.4).feed("fist", 1.5).at() == 1
+    assert hand.feed(between, 2).feed("fist", 1.5).at() == 1
 
 
 def test_a_hand_that_jams_as_it_starts_does_not_hammer_and_is_freed_by_opening():
@@ -104,12 +104,13 @@ def test_a_hand_that_jams_as_it_starts_does_not_hammer_and_is_freed_by_opening()
 
 
 def test_a_hand_that_a_wide_object_has_stopped_keeps_hold_and_can_be_locked_by_muscle():
-    hand = gripping(contact=0.25).feed(REST, 3)
+    hand = gripping(contact=0.25).feed(REST, 6.1)
     held = dict(hand.snapshot.positions)
     assert held["index"] < INMOOV.keep_hold.above and hand.snapshot.holding == "latched"
-    assert hand.feed("pinch", 1).snapshot.positions == held
+    assert hand.feed("pinch", 0.5).snapshot.positions == held
+    hand.feed(REST, 1.5)
     for _ in range(3):
-        hand.feed(REST, 0.3).feed("fist", 0.3)
+        hand.feed("fist", 0.4).feed(REST, 0.4)
     assert hand.snapshot.locked
     hand.controller.release()
     assert (hand.feed(REST, 1).at(), hand.snapshot.holding) == (0, None)
@@ -130,7 +131,7 @@ def test_losing_the_chip_in_a_grip_neither_drives_it_on_nor_leaves_a_limit_behin
 
 @pytest.mark.parametrize("upset", ["restart", "edit"])
 def test_what_the_fingers_touch_outlives_a_restart_and_an_edit(upset):
-    hand = gripping(contact=0.25).feed(REST, 3)
+    hand = gripping(contact=0.25).feed(REST, 6.1)
     held = pulses(hand.chip)
     if upset == "restart":
         hand.restart(power_bus=lambda: hand.meter)
@@ -138,8 +139,9 @@ def test_what_the_fingers_touch_outlives_a_restart_and_an_edit(upset):
         hand.controller.set_profile(POWERED.edited({"name": "mine"}))
     assert hand.feed(REST, 0.5).snapshot.holding == "latched"
     assert pulses(hand.feed("pinch", 1).chip) == held
+    hand.feed(REST, 1.5)
     for _ in range(3):
-        hand.feed(REST, 0.3).feed("fist", 0.3)
+        hand.feed("fist", 0.4).feed(REST, 0.4)
     assert hand.snapshot.locked and pulses(hand.chip) == held
 
 

@@ -78,11 +78,11 @@ def test_a_contraction_that_was_under_way_at_a_gap_does_not_open(bundle):
     assert worn.do((3, 0.6), (1, 0)) == 1
 
 
-def test_the_servos_noise_does_not_hide_the_next_contraction(bundle):
+def test_the_servos_noise_does_not_hide_the_key(bundle):
     worn = Worn(bundle)
     worn.do((1.5, 0.6))
     worn.troubles.noise = np.array([0.4 * np.ptp(sensor(0).record(1, ["fist"]).emg)])
-    assert [worn.do((2, 0)), worn.contract()] == [1, 0]
+    assert [worn.do((2, 0)), worn.do(*[(0.5, 0.8), (0.5, 0)] * 3, (1, 0))] == [1, 0]
 
 
 def test_a_weak_day_is_followed(bundle):

@@ -10,7 +10,7 @@ from myoduet.simulation.faults.stage import RigStage
 from myoduet.simulation.troubles import Troubles, as_counts
 
 _NOISE_SHARES = (0.15, 0.3)  # of a firm gesture
-_FOLLOWED_WITHIN_S = 13.0
+_FOLLOWED_WITHIN_S = 22.0
 
 
 def noisy_supply(stage: RigStage) -> None:

@@ -77,7 +77,18 @@ class Stage(ABC):
                 return
 
     def ask_for(self, gesture: str) -> None:
-        """Begin it. A latched hand takes the key to open, and a wrist gesture when it is held again."""
+        """Begin it. A latched hand takes the key to open, and a wrist gesture when it is held again.
+
+        A doubtful open counts when the arm relaxes from it, and one that is too doubtful latches the hand.
+        """
+        if gesture == "open" and self.oracle.closed and not self.is_latched():
+            self.make(gesture)
+            if self.run_until(self._is_moving, 1.5):
+                return
+            self.make(REST)
+            if self.run_until(self._is_moving, 1.0):
+                return
+            self.expect(self.is_latched(), "a closed hand neither opened nor asked for the key")
         latched = self.is_latched()
         if latched and gesture == "open":
             self.tap(gesture, until=self._is_moving)
