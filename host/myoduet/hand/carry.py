@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from myoduet.decision import REST, Decision, Muscles
-from myoduet.hand._signs import log_odds, mean
+from myoduet.hand._signs import log_odds
 from myoduet.hand._weights import SINGLE
 from myoduet.hand.key import Key, Taps
 from myoduet.hand.likeness import Likeness
@@ -25,7 +25,7 @@ _LONGEST_GRIP_S = 4.0  # a fist that stays tensed for longer is carrying somethi
 _BUSY_S, _BUSIEST_S = 0.3, 4.0  # of a movement that ends unanswered, and of one that goes on
 _POURING_S = 6.0
 # Shares of a gesture's level.
-_CALM, _CUT, _QUIET, _WEAKEST_DAY = 0.35, 0.3, 0.3, 0.3
+_CALM, _CUT, _QUIET, _RESTLESS, _WEAKEST_DAY = 0.35, 0.3, 0.3, 0.15, 0.3
 _ANOTHER_PATTERN = 0.3  # radians
 
 
@@ -157,9 +157,10 @@ class Carry:
         trace, hops = self._trace, self._trace.hops
         if abs(self._commanded_s - _HELD_S) > trace.hop_s or not (found := self._contractions(gesture)):
             return False
-        levels, start = list(trace.levels), found[-1].start
+        levels, start = np.array(trace.levels) - min(trace.levels), found[-1].start
         before = levels[max(start - hops(_LONGEST_WAIT_S / 2), 0) : start + 1]
-        return len(levels) - start < hops(_LONGEST_WAIT_S) and median(before) < _QUIET * mean(levels[start:])
+        quiet = before.mean() < _RESTLESS * levels[start:].mean()
+        return bool(quiet and len(levels) - start < hops(_LONGEST_WAIT_S))
 
     def _contractions(self, gesture: str) -> list[Pulse]:
         """Cut by the height of the present one, which comes last; none if that is faint."""

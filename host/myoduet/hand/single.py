@@ -10,6 +10,7 @@ RELEASE_S = 0.6
 """In which a gesture fades, and fires the opposing muscles."""
 _SHORTEST_S, _HELD_S, _LONG_S, _RELAXED_S = 0.45, 1.2, 2.4, 0.15
 _DIP, _CUT, _RELAXING = 0.5, 0.3, 0.1  # of its height
+_ANOTHER_PATTERN = 0.6  # radians
 _FAINT, _TWITCH_S = 0.5, 0.9  # what is under both is a twitch, however gentle the grip was
 
 
@@ -32,11 +33,12 @@ def single_signs(
         return None
     top, usual = levels[start:stop], likeness.levels[gesture]
     height = math.sqrt(max(quantile(top[-hops(_HELD_S) :], 0.5) ** 2 - ground**2, 1e-30))
-    if height < _FAINT * usual and len(top) < hops(_TWITCH_S):
+    power = trace.power(start, stop) - trace.power(lowest, lowest + 1)
+    unlike = angle(pattern(power), pattern(likeness.muscles.gestures[gesture]))
+    if unlike > _ANOTHER_PATTERN or (height < _FAINT * usual and len(top) < hops(_TWITCH_S)):
         return None
     before = levels[earliest + hops(RELEASE_S) : max(start - hops(2 * RISING_S), 0)]
     left = min(max(mean(levels[-hops(_RELAXED_S) :]) - ground, 0), height / 2)
-    power = trace.power(start, stop) - trace.power(lowest, lowest + 1)
     return SingleSigns(
         bias=1.0,
         one_sensor=likeness.channels == 1,
@@ -48,7 +50,7 @@ def single_signs(
         unrest=log_share(mean(before or [ground]) - ground, height),
         after=log_share(left + _RELAXING * height, height),
         wavering=spread([quantile(top, 0.25), quantile(top, 0.9)]),
-        unlike_pattern=angle(pattern(power), pattern(likeness.muscles.gestures[gesture])),
+        unlike_pattern=unlike,
         short=log_excess(hops(_HELD_S), len(top)),
         slow_rise=slowness(top, hops(RISING_S)),
     )

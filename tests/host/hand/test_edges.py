@@ -188,7 +188,7 @@ def test_a_hand_that_finishes_its_moves_tightens_an_eased_grip_only_for_a_new_co
 
 def test_the_wrist_turns_past_fingers_that_have_eased():
     hand = Worn(INMOOV.edited({"easing": {"after_s": 0.5}})).feed("fist", 1.5)
-    assert hand.feed("pronation", 1.5).has({"index": 0.96, "wrist": 1})
+    assert hand.feed("rest", 1).feed("pronation", 1.5).has({"index": 0.96, "wrist": 1})
 
 
 def test_a_release_is_at_full_speed_and_no_faster():

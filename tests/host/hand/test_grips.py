@@ -31,13 +31,13 @@ def test_a_long_co_contraction_is_one_step_and_its_ragged_end_moves_nothing():
 
 
 def test_a_closed_hand_keeps_its_grip():
-    hand = Worn().feed("fist", 1).feed("cocontraction", 0.3).feed("open", 0.3).feed("rest", 1)
+    hand = Worn().feed("fist", 1).feed("cocontraction", 0.3).feed("rest", 1)
     hand.hand.choose_grip("key", hand.now)
     assert hand.feed("rest", 1).has("fist") and hand.hand.posture.grip == "fist"
 
 
 def test_holding_open_steps_once_counted_from_when_the_hand_is_open():
-    hand = Worn(BY_HOLDING).feed("fist", 1).feed("open", 2.5)
+    hand = Worn(BY_HOLDING).feed("fist", 1).feed("rest", 1).feed("open", 2.2)
     assert hand.hand.posture.grip == "fist"
     assert hand.feed("open", 5).hand.posture.grip == "pinch" and hand.has(FORMS["pinch"])
     assert hand.feed("rest", 0.2).feed("open", 2).hand.posture.grip == "tripod"

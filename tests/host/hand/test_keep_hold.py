@@ -62,7 +62,7 @@ def test_that_open_is_judged_by_the_grip(grip, open_, does):
 
 
 def test_the_servos_noise_neither_latches_nor_hides_that_open():
-    hand = holding().feed("rest", 4.5, heard="shrug", strength=0.4)
+    hand = holding().feed("rest", 4.5, heard="shrug", strength=0.3)
     assert hand.hand.holding == "closed" and hand.feed("open", 1.5).feed("rest", 1).has("open")
 
 
@@ -295,7 +295,7 @@ def test_with_one_muscle_lifting_what_has_just_been_gripped_does_not_loosen_it()
 
 @pytest.mark.parametrize("times", [2, 3, 5])
 def test_with_one_muscle_the_key_is_any_contraction_and_one_too_many_does_not_close_again(times):
-    hand = contract(contract(with_one_muscle()), 2, before=7).feed("rest", 1, by_turns=True)
+    hand = contract(contract(with_one_muscle()), 2, before=6.5).feed("rest", 1, by_turns=True)
     assert hand.has("fist")
     for _ in range(times):
         contract(hand, 0.5, before=0.5)

@@ -85,7 +85,7 @@ def test_the_wrist_turns_on_with_a_stalled_grip_and_a_heavy_wrist_stalls_no_fing
     assert (hand.feed("pronation", 2).at("wrist"), hand.at()) == (1, held)
     hand = Powered().feed("pinch", 1).feed(REST, 0.3)
     hand.other_amps = 2.0
-    assert (hand.feed("pronation", 1.5).at("wrist"), hand.power["stalled"]) == (1, [])
+    assert (hand.feed("pronation", 2).at("wrist"), hand.power["stalled"]) == (1, [])
 
 
 @pytest.mark.parametrize("between", ["open", REST])

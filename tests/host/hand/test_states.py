@@ -101,7 +101,7 @@ def test_a_grip_is_saved_as_soon_as_the_fingers_stand_still(tmp_path):
     assert after("rest", 0.1) == after("fist", 0.3) != hand.snapshot.posture
     assert after("rest", 0.3) == hand.snapshot.posture
     assert after("fist", 1) == hand.snapshot.posture and hand.at() == 1
-    assert after("open", 2).state == "open"
+    assert (after("rest", 1).state, after("open", 2).state) == ("closed", "open")
 
 
 @pytest.mark.parametrize(

@@ -117,7 +117,8 @@ def test_a_battery_that_sags_under_load_is_warned_of_while_its_level_still_looks
     hand.ohms = 0.4  # only the inrush takes it under empty_v
     assert hand.feed("fist", 0.3).feed(REST, 0.3).power["warning"] is None
     hand.ohms = 0.8
-    power = hand.feed("fist", 1).feed("open", 2).power
+    hand.feed("fist", 1).controller.release()
+    power = hand.feed(REST, 1).power
     assert (power["warning"], power["level"] > 0.5) == ("failing", True)
     assert (hand.feed(REST, 55).power["warning"], hand.feed(REST, 6).power["warning"]) == ("failing", None)
 
