@@ -1,4 +1,4 @@
-"""Trials of carrying something, joined from one wearer's real clips in the set `daily`.
+"""Trials of carrying something, joined from one wearer's real clips in the set `daily`, or in `epn`.
 
 Eight sensors are the whole band. Fewer are imitated envelope sensors: electrodes of the band, rectified and
 smoothed. With two, the wearer bends the wrist in to close and out to open. With one, a fist does both.
@@ -20,6 +20,7 @@ from scipy.signal import lfilter
 
 RATE = 200
 _SMOOTHED, _MARGIN = 20, 10  # rows
+_SAME_AS = {"wave_in": "flexion", "wave_out": "extension"}
 _CARRY_S, _HELD_S, _ROUNDS = 30, 1.5, 5
 
 
@@ -66,11 +67,15 @@ def held(clip: np.ndarray, seconds: float = _HELD_S) -> np.ndarray:
 
 
 def _clips(recording: Recording) -> dict[str, list[np.ndarray]]:
+    """A clip of `daily` has rest around its gesture. In `epn`, that is taken from the labelled rest."""
     assert recording.label is not None
-    found = defaultdict(list)
+    found, margin = defaultdict(list), rows(0.4) * ("wave_in" in recording.names)
     for start, stop, gesture in runs(recording.label):
         name = "activity" if stop - start > rows(_CARRY_S) else recording.names[gesture]
-        found[name].append(recording.emg[start:stop].astype(float))
+        wider = margin if gesture else -2 * margin
+        clip = recording.emg[max(start - wider, 0) : max(stop + wider, 0)]
+        if len(clip) > margin:
+            found[_SAME_AS.get(name, name)].append(clip.astype(float))
     return found
 
 
@@ -111,8 +116,10 @@ class Arm:
             )
         control = self.build.control
         bundle = train([taught]) if control == GESTURES else train_control([taught], control)
-        minute = self.recorded(read_recording(self.folder / "everyday.npz").emg.astype(float))
-        return refresh(bundle, everyday=[minute]) if self.build.everyday else bundle
+        if not self.build.everyday:
+            return bundle
+        minute = read_recording(self.folder / "everyday.npz").emg.astype(float)
+        return refresh(bundle, everyday=[self.recorded(minute)])
 
     def rest(self, seconds: float) -> np.ndarray:
         return looped(np.concatenate([clip[: rows(1.9)] for clip in self.clips["rest"]]), rows(seconds))

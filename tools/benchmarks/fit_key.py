@@ -39,11 +39,12 @@ BUILDS = (
     *(Build(2), Build(2, everyday=False, choice=1), Build(2, DIRECT)),
     *(Build(1, ONE_MUSCLE, choice != 1, choice) for choice in range(3)),
 )
+BRIEF_BUILDS = (Build(8, everyday=False), Build(2, everyday=False), Build(1, ONE_MUSCLE, everyday=False))
 # For each way of asking, what it costs if two opens do not suffice. If three do not, that costs 1.
 MANNERS = {"plain": 0.5, "quick": 0.2, "slow": 0.1, "sluggish": 0.1, "soon": 0.1}
-MANNERS |= dict.fromkeys(("half", "third", "strained", "noisy", "working"), 0.02)
+MANNERS |= dict.fromkeys(("half", "third", "strained", "noisy", "working", "turned"), 0.02)
 LATE, SOON_S = 0.5, 2.0  # of that cost, if the answer comes later than this after the first open began
-DROP, DROP_AFTER_GRIPPING = 36.0, 4.0
+DROP, DROP_AFTER_GRIPPING = 36.0, 6.0
 TRIES, BUSIER, APART_HOPS, FORGIVEN, PENALTY = 10, 1.6, 20, 0.02, 0.5
 PROFILE = load_profile("inmoov")
 
@@ -90,7 +91,8 @@ def asking(arm: Arm, manner: str, random: np.random.Generator) -> tuple[np.ndarr
     if manner == "quick":
         opens = [np.delete(clip, slice(rows(0.25), -rows(0.075)), axis=0) for clip in opens]
     parts = [part for clip in opens for part in (clip, arm.rest(pause * random.uniform(0.7, 1.4)))]
-    activity = arm.activities[random.integers(len(arm.activities))][random.integers(rows(90)) :]
+    activities = arm.activities or [arm.rest(100)]
+    activity = activities[random.integers(len(activities))][random.integers(rows(90)) :]
     lead = [arm.rest(1), activity[: rows(2)], arm.rest(0.8 if manner == "soon" else 2)]
     signal = np.concatenate([*lead, *parts, arm.rest(0.5)])
     signal *= {"half": 0.5, "third": 0.35}.get(manner, 1)
@@ -99,6 +101,7 @@ def asking(arm: Arm, manner: str, random: np.random.Generator) -> tuple[np.ndarr
         "noisy": arm.noise(len(signal), 0.35),
         "working": 0.4 * looped(activity[rows(2) :], len(signal)),
     }.get(manner, 0 * signal)[rows(1) :]
+    signal = np.roll(signal, 2 * (manner == "turned" and arm.build.sensors == 8), axis=1)
     return signal, sum(map(len, lead)), sum(map(len, [*lead, *parts[:4]]))
 
 
@@ -112,7 +115,7 @@ def sluggish(decisions: list[Decision]) -> list[Decision]:
 
 def key_chances(arm: Arm, bundle: Bundle) -> Iterator[Chance]:
     random = np.random.default_rng(0)
-    for manner, cost in [*MANNERS.items()] * TRIES:
+    for manner, cost in [*MANNERS.items()] * (TRIES if arm.activities else TRIES // 2):
         signal, begun, second_over = asking(arm, manner, random)
         decisions = list(replay(arm.recorded(signal), bundle))
         found = taped(bundle, sluggish(decisions) if manner == "sluggish" else decisions, closed=True)[0]
@@ -135,7 +138,7 @@ def single_chances(arm: Arm, bundle: Bundle) -> Iterator[Chance]:
     def decided(*parts: np.ndarray) -> list[Decision]:
         return list(replay(arm.recorded(*parts), bundle))
 
-    for number, clip in enumerate(arm.opens):
+    for number, clip in enumerate(arm.opens[: TRIES if arm.activities else TRIES // 2]):
         grip = arm.grip(number, (1, 2, 5)[number % 3])
         servos = arm.noise(len(grip) + rows(3), 0.2)
         servos[: rows(3.5)] = 0
@@ -163,7 +166,7 @@ def single_chances(arm: Arm, bundle: Bundle) -> Iterator[Chance]:
             yield chance(taped(bundle, spliced, closed=False)[1], -DROP_AFTER_GRIPPING, "everyday")
 
 
-def of_daily(wearer: Path, build: Build) -> tuple[list[Chance], list[Chance]]:
+def of_arm(wearer: Path, build: Build) -> tuple[list[Chance], list[Chance]]:
     logging.disable(logging.WARNING)
     arm = Arm(wearer, build)
     bundle = arm.model()
@@ -204,8 +207,9 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder of sets")
     data = parser.parse_args().data
     arms = [(wearer, build) for wearer in wearers.wearers_of(data / "daily")[::2] for build in BUILDS]
+    arms += [(wearer, build) for wearer in wearers.wearers_of(data / "epn")[::2] for build in BRIEF_BUILDS]
     with ProcessPoolExecutor() as pool:
-        daily = list(pool.map(of_daily, *zip(*arms, strict=True)))
+        daily = list(pool.map(of_arm, *zip(*arms, strict=True)))
         twosite = list(pool.map(of_twosite, wearers.wearers_of(data / "twosite")[::2]))
     keys, singles = [*chain(*(own for own, _ in daily))], [*chain(*(own for _, own in daily), *twosite)]
     text = inspect.getsource(_weights).partition("KEY =")[0]

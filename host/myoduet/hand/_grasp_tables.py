@@ -19,7 +19,7 @@ class KeepHoldRule:
     latch_after_s: float = 6.0
     """From the end of the gesture that closed it."""
     firm: float = 0.5
-    """The least amplitude of a single open that lets go, as a share of the wearer's usual one."""
+    """Higher asks for a stronger single open. At 1, only the key lets go."""
     muscle_lock: bool = True
 
 

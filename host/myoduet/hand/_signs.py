@@ -17,8 +17,10 @@ class KeySigns(NamedTuple):
     """1 for three contractions."""
     one_sensor: float
     """1 if there is no pattern to tell an open by."""
-    band: float
-    """1 for two contractions on a band, whose recogniser is seldom deceived."""
+    two_on_a_band: float
+    """Its recogniser is seldom deceived."""
+    three_on_a_band: float
+    """Everyday movement seldom has one pattern on so many sensors three times."""
     unfinished: float
     """1 while the second goes on. It then counts only if the recogniser names it as it named the first."""
     weakness: float

@@ -20,7 +20,7 @@ from myoduet.hand.single import RELEASE_S, single_signs
 from myoduet.signal.ranks import median
 
 _BRIEF_S, _STEADY_S = 0.1, 0.25  # no twitch fills the second
-_HELD_S, _PAUSE_S, _LONGEST_WAIT_S = 0.8, 0.5, 2.0
+_HELD_S, _PAUSE_S, _QUIET_S, _LONGEST_WAIT_S = 0.8, 0.5, 1.0, 2.0
 _LONGEST_GRIP_S = 4.0  # a fist that stays tensed for longer is carrying something
 _BUSY_S, _BUSIEST_S = 0.3, 4.0  # of a movement that ends unanswered, and of one that goes on
 _POURING_S = 6.0
@@ -154,13 +154,23 @@ class Carry:
 
     def _is_held_anew(self, gesture: str) -> bool:
         """It has just been held for long enough, is more than faint, and has risen out of a quiet arm."""
-        trace, hops = self._trace, self._trace.hops
-        if abs(self._commanded_s - _HELD_S) > trace.hop_s or not (found := self._contractions(gesture)):
+        if abs(self._commanded_s - _HELD_S) > self._trace.hop_s or not (found := self._contractions(gesture)):
             return False
-        levels, start = np.array(trace.levels) - min(trace.levels), found[-1].start
-        before = levels[max(start - hops(_LONGEST_WAIT_S / 2), 0) : start + 1]
-        quiet = before.mean() < _RESTLESS * levels[start:].mean()
-        return bool(quiet and len(levels) - start < hops(_LONGEST_WAIT_S))
+        start, stop = found[-1]
+        return stop - start < self._trace.hops(_LONGEST_WAIT_S) and self._follows_quiet(found[-1], _QUIET_S)
+
+    def _is_second(self, gesture: str) -> bool:
+        """It has just begun, and follows one like it that was held out of a quiet arm."""
+        trace, hops = self._trace, self._trace.hops
+        if self._commanded_s > _HELD_S or len(found := self._contractions(gesture)) < 2:
+            return False
+        first, second = found[-2:]
+        length, wait = first.stop - first.start, second.start - first.stop
+        if not hops(_HELD_S + _STEADY_S) <= length < hops(_LONGEST_GRIP_S) or wait > hops(_LONGEST_WAIT_S):
+            return False
+        alike = angle(*(pattern(trace.power(*each)) for each in (first, second))) < _ANOTHER_PATTERN
+        paused = self._follows_quiet(first, _QUIET_S) and self._follows_quiet(second, _STEADY_S)
+        return alike and paused and gesture in trace.commands(*first)
 
     def _contractions(self, gesture: str) -> list[Pulse]:
         """Cut by the height of the present one, which comes last; none if that is faint."""
@@ -169,15 +179,10 @@ class Carry:
         faint = _over(min(steady), base) < _CUT * self._strength * self._likeness.levels[gesture]
         return [] if faint else trace.pulses(base, max(steady), _CUT)
 
-    def _is_second(self, gesture: str) -> bool:
-        """It has just begun, and follows one like it that was held out of a pause."""
-        trace, hops = self._trace, self._trace.hops
-        if self._commanded_s > _HELD_S or len(found := self._contractions(gesture)) < 2:
-            return False
-        earlier, first, second = [Pulse(0, 0), *found][-3:]
-        held = first.stop - first.start >= hops(_HELD_S + _STEADY_S) and gesture in trace.commands(*first)
-        soon = second.start - first.stop <= hops(_LONGEST_WAIT_S)
-        return held and soon and first.start - earlier.stop >= hops(_PAUSE_S)
+    def _follows_quiet(self, pulse: Pulse, seconds: float) -> bool:
+        levels = np.array(self._trace.levels) - min(self._trace.levels)
+        before = levels[max(pulse.start - self._trace.hops(seconds), 0) : pulse.start + 1]
+        return bool(before.mean() < _RESTLESS * levels[slice(*pulse)].mean())
 
 
 def _over(level: float, base: float) -> float:

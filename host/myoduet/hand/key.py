@@ -23,7 +23,8 @@ _JUDGED_FOR_S = 0.3  # after the last one's end, in which the arm may relax furt
 _SHOWN_S = 2.2
 _BASE_WITHIN_S, _PEAK_WITHIN_S = 3.0, 1.0
 # A contraction may sag in the middle, and a pause be restless, so they are cut at several heights.
-_CUTS = (0.15, 0.3, 0.5)
+# Each cut has the shortest pause that counts.
+_CUTS = ((0.15, 0.1), (0.3, 0.1), (0.5, 0.1), (0.25, 0.3))
 _LEAST_RISE = 1.4
 _FAINTEST, _FAINTEST_SHOWN = 0.15, 0.3  # of a calibrated gesture
 # Shares of the height.
@@ -118,13 +119,13 @@ def readings(trace: Trace, likeness: Likeness, within: int) -> Iterator[Taps]:
     height, judged = peak - base, trace.hops(_JUDGED_FOR_S)
     if peak < _LEAST_RISE * base or height < _FAINTEST * min(likeness.levels.values()):
         return
-    if max(lately[: judged + 1]) < base + _CUTS[0] * height:
+    if max(lately[: judged + 1]) < base + _CUTS[0][0] * height:
         return
     levels = list(trace.levels)
     earliest = max(len(levels) - within, trace.hops(_LEAST_BEFORE_S))
-    for cut in _CUTS:
+    for cut, pause_s in _CUTS:
         run: list[Pulse] = []
-        for pulse in trace.pulses(base, peak, cut)[:-4:-1]:
+        for pulse in trace.pulses(base, peak, cut, pause_s)[:-4:-1]:
             wait, most = (run[0].start, trace.hops(_LONGEST_PAUSE_S)) if run else (len(levels), judged)
             if (
                 wait - pulse.stop > most
@@ -157,7 +158,7 @@ def _judged(trace: Trace, levels: list[float], run: list[Pulse], likeness: Liken
     powers = [trace.power(*pulse) - under for pulse in run]
     like = likeness.of(sum(powers[1:], powers[0]))
     angles = [angle(pattern(one), pattern(other)) for one, other in pairwise(powers)]
-    if height < _FAINTEST * like.level or max(angles, default=0) > _ANOTHER_PATTERN:
+    if height < _FAINTEST * like.level or min(angles, default=0) > _ANOTHER_PATTERN:
         return None
     faint = height < _FAINTEST_SHOWN * like.level
     taps = Taps(len(run), None, like.gesture, like.turned, likeness.first_alike(commanded), faint)
@@ -175,7 +176,8 @@ def _judged(trace: Trace, levels: list[float], run: list[Pulse], likeness: Liken
         bias=1.0,
         third=len(run) == 3,
         one_sensor=likeness.channels == 1,
-        band=len(run) == 2 and likeness.muscles.is_ring,
+        two_on_a_band=len(run) == 2 and likeness.muscles.is_ring,
+        three_on_a_band=len(run) == 3 and likeness.muscles.is_ring,
         unfinished=unfinished,
         weakness=log_excess(like.level, height),
         ground=share(ground),

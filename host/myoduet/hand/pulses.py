@@ -45,7 +45,7 @@ class Trace:
         """Newest first."""
         return list(islice(reversed(self.levels), self.hops(seconds)))
 
-    def pulses(self, base: float, peak: float, share: float) -> list[Pulse]:
+    def pulses(self, base: float, peak: float, share: float, pause_s: float = _SHORTEST_S) -> list[Pulse]:
         """The stretches that pass `share` of the way from `base` to `peak`, oldest first."""
         levels, shortest = np.array(self.levels), self.hops(_SHORTEST_S)
         above = np.zeros(len(levels) + 2, bool)
@@ -53,7 +53,7 @@ class Trace:
         edges = np.flatnonzero(above[1:] != above[:-1]).tolist()
         found: list[Pulse] = []
         for start, stop in zip(edges[::2], edges[1::2], strict=True):
-            goes_on = found and start - found[-1].stop < shortest
+            goes_on = found and start - found[-1].stop < self.hops(pause_s)
             found.append(Pulse(found.pop().start if goes_on else start, stop))
         lowest = base + _LOWEST_PEAK * (peak - base)
         return [
