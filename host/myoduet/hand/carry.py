@@ -157,7 +157,7 @@ class Carry:
         if abs(self._commanded_s - _HELD_S) > self._trace.hop_s or not (found := self._contractions(gesture)):
             return False
         start, stop = found[-1]
-        return stop - start < self._trace.hops(_LONGEST_WAIT_S) and self._follows_quiet(found[-1], _QUIET_S)
+        return stop - start < self._trace.hops(_LONGEST_WAIT_S) and self._follows_quiet(found[-1], _RESTLESS)
 
     def _is_second(self, gesture: str) -> bool:
         """It has just begun, and follows one like it that was held out of a quiet arm."""
@@ -169,8 +169,11 @@ class Carry:
         if not hops(_HELD_S + _STEADY_S) <= length < hops(_LONGEST_GRIP_S) or wait > hops(_LONGEST_WAIT_S):
             return False
         alike = angle(*(pattern(trace.power(*each)) for each in (first, second))) < _ANOTHER_PATTERN
-        paused = self._follows_quiet(first, _QUIET_S) and self._follows_quiet(second, _STEADY_S)
-        return alike and paused and gesture in trace.commands(*first)
+        levels = np.array(trace.levels) - min(trace.levels)
+        paused = levels[first.stop : second.start].min() < _RESTLESS * levels[slice(*first)].mean()
+        return bool(
+            alike and paused and self._follows_quiet(first, _QUIET) and gesture in trace.commands(*first)
+        )
 
     def _contractions(self, gesture: str) -> list[Pulse]:
         """Cut by the height of the present one, which comes last; none if that is faint."""
@@ -179,10 +182,14 @@ class Carry:
         faint = _over(min(steady), base) < _CUT * self._strength * self._likeness.levels[gesture]
         return [] if faint else trace.pulses(base, max(steady), _CUT)
 
-    def _follows_quiet(self, pulse: Pulse, seconds: float) -> bool:
-        levels = np.array(self._trace.levels) - min(self._trace.levels)
-        before = levels[max(pulse.start - self._trace.hops(seconds), 0) : pulse.start + 1]
-        return bool(before.mean() < _RESTLESS * levels[slice(*pulse)].mean())
+    def _follows_quiet(self, pulse: Pulse, share: float) -> bool:
+        trace = self._trace
+        levels, rising = (
+            np.array(trace.levels) - min(trace.levels),
+            max(pulse.start - trace.hops(_BRIEF_S), 1),
+        )
+        before = levels[max(rising - trace.hops(_QUIET_S), 0) : rising]
+        return bool(before.mean() < share * levels[slice(*pulse)].mean())
 
 
 def _over(level: float, base: float) -> float:

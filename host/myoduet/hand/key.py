@@ -28,7 +28,7 @@ _CUTS = ((0.15, 0.1), (0.3, 0.1), (0.5, 0.1), (0.25, 0.3))
 _LEAST_RISE = 1.4
 _FAINTEST, _FAINTEST_SHOWN = 0.15, 0.3  # of a calibrated gesture
 # Shares of the height.
-_FALLEN, _MOST_UNLIKE = 0.4, 0.3
+_FALLEN, _MOST_UNLIKE, _DIP = 0.4, 0.3, 0.15
 _RELAXING = 0.1  # what is left of it just after a contraction says nothing
 _QUIET = 0.3  # before the first contraction
 _ANOTHER_PATTERN = 0.5  # radians
@@ -158,9 +158,9 @@ def _judged(trace: Trace, levels: list[float], run: list[Pulse], likeness: Liken
     powers = [trace.power(*pulse) - under for pulse in run]
     like = likeness.of(sum(powers[1:], powers[0]))
     angles = [angle(pattern(one), pattern(other)) for one, other in pairwise(powers)]
-    if height < _FAINTEST * like.level or min(angles, default=0) > _ANOTHER_PATTERN:
+    if height < _FAINTEST * like.level or mean(angles or [0]) > _ANOTHER_PATTERN:
         return None
-    faint = height < _FAINTEST_SHOWN * like.level
+    faint = height < max(_FAINTEST_SHOWN * like.level, ground)
     taps = Taps(len(run), None, like.gesture, like.turned, likeness.first_alike(commanded), faint)
     if len(run) == 1:
         return taps
@@ -172,6 +172,9 @@ def _judged(trace: Trace, levels: list[float], run: list[Pulse], likeness: Liken
         return mean([log_excess(hops(full_s), len(part)) for part in parts])
 
     pauses = [levels[one.stop : other.start] for one, other in pairwise(run)]
+    between = [quantile(each, 0.6) - ground for each in pauses]
+    if mean(between) < -_DIP * height:  # a grip that was held before them falters
+        return None
     signs = KeySigns(
         bias=1.0,
         third=len(run) == 3,
@@ -183,7 +186,7 @@ def _judged(trace: Trace, levels: list[float], run: list[Pulse], likeness: Liken
         ground=share(ground),
         unrest=share(mean(before) - ground),
         earlier_peak=share(max(long_before) - ground),
-        between=mean([share(quantile(each, 0.6) - ground) for each in pauses]),
+        between=mean(list(map(share, between))),
         after=share(max(levels[-1] - ground, 0) * (not unfinished) + _RELAXING * height),
         unlike_heights=spread(heights),
         unlike_patterns=mean(angles),

@@ -347,7 +347,8 @@ class Hand:
 
     def _note_grip(self, decision: Decision, pose: Pose) -> None:
         squeeze = self._grasp.is_squeeze(pose, self.safety.positions, self.stall.touching)
-        if self._carry.grips(decision.command, anew=not self.closed, further=not squeeze):
+        anew = not self.closed or (self._state is State.CLOSED and not squeeze)  # as in closing by degrees
+        if self._carry.grips(decision.command, anew, further=not squeeze):
             self._fire(Event.UNLATCH)
 
     def _follow(self, decision: Decision, poses: list[Pose]) -> None:

@@ -69,6 +69,7 @@ def test_the_servos_noise_neither_latches_nor_hides_that_open():
 @pytest.mark.parametrize(
     "chance",
     [
+        lambda hand: hand.feed("open", 0.05),
         lambda hand: hand.feed("open", 0.3),
         lambda hand: hand.feed("open", 0.7, strength=0.45),
         lambda hand: hand.feed("open", 2, heard="fist"),

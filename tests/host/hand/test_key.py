@@ -51,6 +51,7 @@ def test_the_second_may_be_held():
         lambda hand: hand.taps("open", 1).feed("rest", 0.1, hold="signal").taps("open", 1, pause=0.3),
         lambda hand: hand.taps("open+pronation", 2),
         lambda hand: hand.taps("pronation", 3),
+        lambda hand: hand.feed("open", 3, strength=0.4).feed("open", 0.5).taps("open", 1, pause=0.3),
         lambda hand: hand.taps("fist", 3, heard="open"),
     ],
 )

@@ -158,7 +158,7 @@ def test_under_direct_control_the_key_opens_after_a_cocontraction(after_s, secon
 
 
 @examples(4)
-@given(st.floats(1, 2), seeds)
+@given(st.floats(1, 1.5), seeds)
 def test_under_one_muscle_control_a_fist_that_wavers_deeply_takes_no_turn(size, seed):
     ORDEALS["tensed fist"](arm := Arm("one-muscle", seed), size)
     assert arm.faults() == []

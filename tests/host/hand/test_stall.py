@@ -70,7 +70,7 @@ def test_one_bad_reading_stops_nothing():
 
 @pytest.mark.parametrize("how", ["open", "release"])
 def test_opening_and_release_are_never_held_back_whatever_the_current(how):
-    free, stalled = gripping(), gripping()
+    free, stalled = gripping().feed(REST, 1), gripping().feed(REST, 1)
     free.meter.answering, stalled.other_amps = False, 3.0
     for _ in range(80):
         for hand in (free, stalled):
@@ -80,10 +80,10 @@ def test_opening_and_release_are_never_held_back_whatever_the_current(how):
 
 
 def test_the_wrist_turns_on_with_a_stalled_grip_and_a_heavy_wrist_stalls_no_finger():
-    hand = gripping()
+    hand = gripping().feed(REST, 1)
     held = hand.at()
     assert (hand.feed("pronation", 2).at("wrist"), hand.at()) == (1, held)
-    hand = Powered().feed("pinch", 1).feed(REST, 0.3)
+    hand = Powered().feed("pinch", 1).feed(REST, 1)
     hand.other_amps = 2.0
     assert (hand.feed("pronation", 2).at("wrist"), hand.power["stalled"]) == (1, [])
 
@@ -92,7 +92,7 @@ def test_the_wrist_turns_on_with_a_stalled_grip_and_a_heavy_wrist_stalls_no_fing
 def test_with_the_object_gone_the_hand_closes_fully_again(between):
     hand = gripping()
     hand.contact = 2.0
-    assert hand.feed(between, 2).feed("fist", 1.5).at() == 1
+    assert hand.feed(REST, 1).feed(between, 2).feed("fist", 1.5).at() == 1
 
 
 def test_a_hand_that_jams_as_it_starts_does_not_hammer_and_is_freed_by_opening():

@@ -93,8 +93,11 @@ class Stage(ABC):
         if latched and gesture == "open":
             self.tap(gesture, until=self._is_moving)
             return
+        pours = gesture in WRIST and self.oracle.closed
+        if pours:
+            self.make(REST, 1.0)
         self.make(gesture)
-        if latched and gesture in WRIST and not self.run_until(self._is_moving, 1.3):
+        if pours and not self.run_until(self._is_moving, 1.5):
             self.make(REST, 0.7)
             self.make(gesture)
 
