@@ -12,10 +12,13 @@ Noise from the servos comes and goes, so the last level of that kind is remember
 
 import math
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
 from myoduet.signal.layout import Layout
+
+_Test = Callable[[np.ndarray], bool]
 
 # Times are in looks of 100 ms.
 _LONGEST_UNOBEYED, _LONGEST_GRIP, _LONGEST_FIRM_GRIP = 110, 200, 600
@@ -41,16 +44,19 @@ class Floor:
 
     Few sensors cannot tell noise from a weak gesture by its pattern, so more of it is taken for rest.
     `slack` widens the comparisons, for a signal whose windows measure a steady noise unsteadily.
+    A power that `is_gesture` is never taken for a noise that has come again.
     """
 
-    def __init__(self, tense: np.ndarray, layout: Layout, envelope: bool, slack: float) -> None:
+    def __init__(
+        self, tense: np.ndarray, layout: Layout, envelope: bool, slack: float, is_gesture: _Test
+    ) -> None:
         self.level = self.tense = np.log(tense)
         """Never under `tense`, and that very array while no channel is above it."""
         self.recurring: np.ndarray | None = None
         """A raised level that contractions have started from."""
         self.maybe_held = False
         """`level` has ended a long command, so it may be a grip that the wearer still holds."""
-        self._few, self._slack = layout.is_few, slack
+        self._few, self._slack, self._is_gesture = layout.is_few, slack, is_gesture
         self._creeps = not layout.is_ring  # a band would creep up to light everyday movement
         self._rise, self._fall = (step * (_OF_AN_ENVELOPE if envelope else 1) for step in (RISE, FALL))
         self._quiet: np.ndarray | None = None  # with few sensors: their rest, however low
@@ -202,7 +208,8 @@ class Floor:
     def _is_expected(self, level: np.ndarray) -> bool:
         if self.recurring is None or self._looks > self._expected_until:
             return False
-        return _apart(np.maximum(level, self.tense), self.recurring) < _ALIKE * self._slack
+        alike = _apart(np.maximum(level, self.tense), self.recurring) < _ALIKE * self._slack
+        return alike and not self._is_gesture(np.exp(level))
 
     def _outlasts_a_grip(self, usual: np.ndarray) -> bool:
         """With no command, all the time at the lowest level since the last rest counts."""

@@ -26,6 +26,7 @@ from myoduet.signal.kind import ENVELOPE
 # would make a pattern that no gesture has.
 _HIDDEN = 0.1
 _FAMILIAR_NOVELTY = 2.0
+_ALIKE = 0.98  # as the cosine between two patterns
 _FIRM, _OVER_SERVOS = 0.6, 0.5  # of a gesture's usual amplitude. Noise is seldom so loud
 _STEADY_ROWS = 125  # a raw window with fewer measures a noise unsteadily
 # In log power, over a tense rest.
@@ -41,7 +42,7 @@ class Today:
         """There is something for `corrected` to take out."""
         envelope = front.settings.kind == ENVELOPE
         self._slack = 1.0 if envelope else max(math.sqrt(_STEADY_ROWS / front.window), 1)
-        self.floor = Floor(levels.tense, front.layout, envelope, self._slack)
+        self.floor = Floor(levels.tense, front.layout, envelope, self._slack, self._is_gesture)
         self._calibrated, self._is_ring = levels, front.layout.is_ring
         self._amplitudes = np.sqrt(levels.gestures)
         self._strength = Strength(levels.gestures.sum(axis=1)) if follows_strength else None
@@ -138,6 +139,13 @@ class Today:
         usual = self._amplitudes[gesture, self._held]
         own = self._power if self._noise is None else np.maximum(self._power - self._noise, 0)
         return float(np.sqrt(own / self._scale).dot(usual) / usual.dot(usual))
+
+    def _is_gesture(self, power: np.ndarray) -> bool:
+        """It is firm, and has the pattern of one."""
+        own, usual = np.sqrt(power / self._scale), self._amplitudes[1:, self._held]
+        lengths = np.linalg.norm(usual, axis=1)
+        along = usual.dot(own) / lengths
+        return bool(((along > _FIRM * lengths) & (along > _ALIKE * np.linalg.norm(own))).any())
 
     def _over_added(self, power: np.ndarray) -> np.ndarray:
         return np.maximum(power - self._added, 1e-30)

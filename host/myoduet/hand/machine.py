@@ -24,6 +24,7 @@ from myoduet.hand.states import LOCKS, OBEYING, REQUESTS, TRANSITIONS, Event, St
 FADED_SPEED = 0.5
 """Below it, a command that outlasts its gesture is an afterglow. Methods that command only then give more."""
 _SHAPING_SPEED = 0.7
+_LOCK_ODDS = 3.0  # in logarithms. A fist that wavers must not lock
 _OUTDONE_S = 0.06  # for which another gesture may lead before the joints wait for the decider
 
 _RELEASES = (State.RELEASING, State.RELEASING_LOCKED)
@@ -293,8 +294,8 @@ class Hand:
             safety.halt()
 
     def _may_lock(self, taps: Taps) -> bool:
-        misread = taps.seen and self._meanings[taps.seen].opens
-        return self._muscle_lock and self.safety.profile.keep_hold.muscle_lock and not misread
+        doubtful = taps.score < _LOCK_ODDS or (taps.seen and self._meanings[taps.seen].opens)
+        return self._muscle_lock and self.safety.profile.keep_hold.muscle_lock and not doubtful
 
     def _let_go(self, asked: Meaning) -> bool:
         """All the way, since a grip that is only loosened is the worst outcome."""
@@ -307,7 +308,8 @@ class Hand:
         if self._steps.push(decision, asked.steps, self._is_held_open(decision, asked), seconds):
             self._step_grip()
         lingering = self._steps.lingering or self._carry.key.lingering
-        poses = [] if lingering else asked.poses
+        strained = self._state is State.LETTING_GO and decision.speed < FADED_SPEED
+        poses = [] if lingering or strained else asked.poses
         if self.holding == "closed" and not lingering:
             self._watch_for_one_open()
         if poses and self.holding:

@@ -140,6 +140,10 @@ def test_another_gesture_ends_the_letting_go():
     assert letting_go().feed("rest", 0.35).feed("fist", 1).feed("rest", 1).has("fist")
 
 
+def test_what_is_left_of_a_strain_does_not():
+    assert letting_go().feed("rest", 0.35).feed("fist", 0.4, speed=0.4).has("open")
+
+
 def test_a_turn_of_the_wrist_waits_until_the_hand_has_let_go():
     hand = letting_go().feed("rest", 0.35).feed("pronation", 0.1)
     assert hand.at("wrist") == 0.5
