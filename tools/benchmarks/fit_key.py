@@ -84,6 +84,11 @@ def chance(found: list[Any], cost: float, kind: str) -> Chance:
     return Chance(np.array([signs for _, signs in found], float), cost, kind)
 
 
+def weight(arm: Arm) -> float:
+    """Of its everyday movement. There are fewer builds with a band, which is expected to drop less."""
+    return 3.0 if arm.build.sensors == 8 else 1.0
+
+
 def asking(arm: Arm, manner: str, random: np.random.Generator) -> tuple[np.ndarray, int, int]:
     """Three opens after some everyday movement, and the rows of the first and of the third."""
     pause = {"quick": 0.25, "slow": 0.75}.get(manner, 0.5)
@@ -131,7 +136,7 @@ def key_chances(arm: Arm, bundle: Bundle) -> Iterator[Chance]:
                 bundle, list(replay(arm.recorded(arm.rest(2), gain * activity), bundle)), closed=True
             )[0]
             for _, near in groupby(found, lambda each: each[0] // APART_HOPS):
-                yield chance(list(near), -DROP / gain**2, f"everyday, times {gain}")
+                yield chance(list(near), -DROP * weight(arm) / gain**2, f"everyday, times {gain}")
 
 
 def single_chances(arm: Arm, bundle: Bundle) -> Iterator[Chance]:
@@ -163,7 +168,9 @@ def single_chances(arm: Arm, bundle: Bundle) -> Iterator[Chance]:
         for start in range(gripped, len(decisions) - 200, 200):
             unrested = 40 * (start // 200 % 4 == 3)  # the arm sets to work as the fist ends
             spliced = decisions[: gripped - unrested] + decisions[start : start + 200]
-            yield chance(taped(bundle, spliced, closed=False)[1], -DROP_AFTER_GRIPPING, "everyday")
+            yield chance(
+                taped(bundle, spliced, closed=False)[1], -DROP_AFTER_GRIPPING * weight(arm), "everyday"
+            )
 
 
 def of_arm(wearer: Path, build: Build) -> tuple[list[Chance], list[Chance]]:

@@ -21,8 +21,6 @@ class KeySigns(NamedTuple):
     """Its recogniser is seldom deceived."""
     three_on_a_band: float
     """Everyday movement seldom has one pattern on so many sensors three times."""
-    unfinished: float
-    """1 while the second goes on. It then counts only if the recogniser names it as it named the first."""
     weakness: float
     """Against the calibration. It is the only sign that is no ratio within the key."""
     ground: float

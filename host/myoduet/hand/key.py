@@ -28,7 +28,7 @@ _CUTS = ((0.15, 0.1), (0.3, 0.1), (0.5, 0.1), (0.25, 0.3))
 _LEAST_RISE = 1.4
 _FAINTEST, _FAINTEST_SHOWN = 0.15, 0.3  # of a calibrated gesture
 # Shares of the height.
-_FALLEN, _MOST_UNLIKE, _DIP = 0.4, 0.3, 0.15
+_STILL_ON, _FALLEN, _MOST_UNLIKE, _DIP = 0.5, 0.4, 0.3, 0.15
 _RELAXING = 0.1  # what is left of it just after a contraction says nothing
 _QUIET = 0.3  # before the first contraction
 _ANOTHER_PATTERN = 0.5  # radians
@@ -119,7 +119,7 @@ def readings(trace: Trace, likeness: Likeness, within: int) -> Iterator[Taps]:
     height, judged = peak - base, trace.hops(_JUDGED_FOR_S)
     if peak < _LEAST_RISE * base or height < _FAINTEST * min(likeness.levels.values()):
         return
-    if max(lately[: judged + 1]) < base + _CUTS[0][0] * height:
+    if lately[0] > base + _STILL_ON * height or max(lately[: judged + 1]) < base + _CUTS[0][0] * height:
         return
     levels = list(trace.levels)
     earliest = max(len(levels) - within, trace.hops(_LEAST_BEFORE_S))
@@ -147,12 +147,7 @@ def _judged(trace: Trace, levels: list[float], run: list[Pulse], likeness: Liken
     height = math.exp(mean(list(map(math.log, heights))))
     if min(heights) < _MOST_UNLIKE * max(heights) or mean(before) - ground > _QUIET * height:
         return None
-    unfinished = levels[-1] - ground > _FALLEN * height
-    commands = trace.commands(risen - 1, len(levels))
-    commanded = _begun(commands)
-    if unfinished and not (
-        len(run) == 2 and len(tops[1]) >= hops(_FULL_LENGTH_S) and commanded == commands[-1] != REST
-    ):
+    if levels[-1] - ground > _FALLEN * height:
         return None
     under = trace.power(since, risen)
     powers = [trace.power(*pulse) - under for pulse in run]
@@ -160,6 +155,7 @@ def _judged(trace: Trace, levels: list[float], run: list[Pulse], likeness: Liken
     angles = [angle(pattern(one), pattern(other)) for one, other in pairwise(powers)]
     if height < _FAINTEST * like.level or mean(angles or [0]) > _ANOTHER_PATTERN:
         return None
+    commanded = _begun(trace.commands(risen - 1, len(levels)))
     faint = height < max(_FAINTEST_SHOWN * like.level, ground)
     taps = Taps(len(run), None, like.gesture, like.turned, likeness.first_alike(commanded), faint)
     if len(run) == 1:
@@ -181,13 +177,12 @@ def _judged(trace: Trace, levels: list[float], run: list[Pulse], likeness: Liken
         one_sensor=likeness.channels == 1,
         two_on_a_band=len(run) == 2 and likeness.muscles.is_ring,
         three_on_a_band=len(run) == 3 and likeness.muscles.is_ring,
-        unfinished=unfinished,
         weakness=log_excess(like.level, height),
         ground=share(ground),
         unrest=share(mean(before) - ground),
         earlier_peak=share(max(long_before) - ground),
         between=mean(list(map(share, between))),
-        after=share(max(levels[-1] - ground, 0) * (not unfinished) + _RELAXING * height),
+        after=share(max(levels[-1] - ground, 0) + _RELAXING * height),
         unlike_heights=spread(heights),
         unlike_patterns=mean(angles),
         unlike_lengths=spread(list(map(len, tops))),

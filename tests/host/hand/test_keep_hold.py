@@ -80,6 +80,11 @@ def test_a_twitch_a_misread_squeeze_or_a_pair_does_not_put_it_down(chance):
     assert chance(holding().feed("rest", 1)).feed("rest", 1).has("fist")
 
 
+def test_a_command_with_no_contraction_does_not_put_it_down():
+    assert holding().feed("rest", 3).feed("open", 2, strength=0).has("fist")
+    assert Worn().feed("fist", 1, strength=0).feed("open", 2, strength=0).has("fist")
+
+
 def test_a_profile_can_ask_for_the_key_always():
     hand = holding(profile=INMOOV.edited({"keep_hold": {"firm": 1}})).feed("rest", 1).feed("open", 2)
     assert hand.has("fist") and hand.taps("open", 2).feed("rest", 0.5).has("open")
@@ -130,10 +135,7 @@ def test_nothing_less_pours(first):
 
 
 def letting_go():
-    hand = carrying().feed("open", 0.5).feed("rest", 0.5)
-    while hand.at() > 0.95:
-        hand.feed("open", HOP)
-    return hand
+    return carrying().taps("open", 1).feed("open", 0.5).feed("rest", 0.1)
 
 
 def test_another_gesture_ends_the_letting_go():

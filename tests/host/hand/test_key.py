@@ -32,10 +32,6 @@ def test_two_opens_let_go_at_any_strength_and_pace(strength, seconds, apart):
     assert lets_go(carrying().taps("open", 2, apart, seconds, strength=strength))
 
 
-def test_the_second_may_be_held():
-    assert carrying().taps("open", 1).feed("open", 1.5).has("open")
-
-
 @pytest.mark.parametrize(
     "near_miss",
     [
@@ -50,6 +46,7 @@ def test_the_second_may_be_held():
         lambda hand: hand.feed("pronation", 2).taps("open", 2, pause=0),
         lambda hand: hand.taps("open", 1).feed("rest", 0.1, hold="signal").taps("open", 1, pause=0.3),
         lambda hand: hand.taps("open+pronation", 2),
+        lambda hand: hand.taps("open", 1).feed("open", 2),
         lambda hand: hand.taps("pronation", 3),
         lambda hand: hand.feed("open", 3, strength=0.4).feed("open", 0.5).taps("open", 1, pause=0.3),
         lambda hand: hand.taps("fist", 3, heard="open"),
