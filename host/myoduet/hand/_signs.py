@@ -41,6 +41,10 @@ class KeySigns(NamedTuple):
     hurried: float
     """The same of the pauses."""
     slow_rise: float
+    unnamed_on_a_band: float
+    """1 if the recogniser gave no command, though the band has not turned."""
+    strange_on_a_band: float
+    """The angle to the nearest gesture."""
 
 
 class SingleSigns(NamedTuple):

@@ -190,6 +190,8 @@ def _judged(trace: Trace, levels: list[float], run: list[Pulse], likeness: Liken
         short=shortness(tops, _FULL_LENGTH_S),
         hurried=shortness(pauses, _FULL_PAUSE_S),
         slow_rise=mean([slowness(each, hops(RISING_S)) for each in tops]),
+        unnamed_on_a_band=likeness.muscles.is_ring and commanded == REST and not like.turned,
+        strange_on_a_band=likeness.muscles.is_ring * like.angle,
     )
     return taps._replace(signs=signs)
 

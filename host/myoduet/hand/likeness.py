@@ -21,6 +21,7 @@ class Like(NamedTuple):
     turned: bool
     level: float
     """That gesture's at calibration."""
+    angle: float
 
 
 class Likeness:
@@ -45,7 +46,10 @@ class Likeness:
         best = int(angles.argmin())
         name, turned = self._names[best], best >= self._unturned
         return Like(
-            name if angles[best] < _UNLIKE_ANY + _FOR_A_TURN * turned else None, turned, self.levels[name]
+            name if angles[best] < _UNLIKE_ANY + _FOR_A_TURN * turned else None,
+            turned,
+            self.levels[name],
+            float(angles[best]),
         )
 
     def first_alike(self, gesture: str) -> str:
