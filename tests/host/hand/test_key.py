@@ -47,6 +47,7 @@ def test_two_opens_let_go_at_any_strength_and_pace(strength, seconds, apart):
         lambda hand: hand.taps("open", 1).feed("rest", 0.1, hold="signal").taps("open", 1, pause=0.3),
         lambda hand: hand.taps("open+pronation", 2),
         lambda hand: hand.taps("open", 1).feed("open", 2),
+        lambda hand: hand.taps("open", 1).feed("open", 0.5).feed("open", 2, strength=0.47),
         lambda hand: hand.taps("pronation", 3),
         lambda hand: hand.feed("open", 3, strength=0.4).feed("open", 0.5).taps("open", 1, pause=0.3),
         lambda hand: hand.taps("fist", 3, heard="open"),

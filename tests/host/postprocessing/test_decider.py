@@ -46,8 +46,8 @@ def test_a_clear_gesture_is_quicker_than_a_fair_one_and_a_doubtful_one_never_pas
 
 
 @pytest.mark.parametrize("sensors", [2, 4, 8])
-def test_a_movement_far_from_every_reference_never_passes(sensors):
-    assert not any(follow((FIST, 400, 0.999, 25), sensors=sensors))
+def test_a_movement_far_from_every_reference_passes_only_once_it_has_been_held(sensors):
+    assert follow((FIST, 400, 0.999, 25), sensors=sensors).index(FIST) == 31
 
 
 def test_a_flicker_does_not_split_a_command_and_rest_ends_it():
@@ -98,7 +98,9 @@ def test_a_gesture_that_is_held_is_answered_within_a_second_unless_the_arm_is_bu
     held, more = (FIST, 40, 0.8, doubt.get("novelty", 1)), {"faintness": doubt.get("faintness", 0)}
     assert follow(held, **more).index(FIST) == 31
     assert follow(held, caution=1, **more).index(FIST) == 39
-    assert not any(follow(*[(FIST, 5, 0.55, 1), (OPEN, 5, 0.55, 1)] * 30, held, **more))
+    busy = [(FIST, 5, 0.55, 1), (OPEN, 5, 0.55, 1)] * 30
+    assert not any(follow(*busy, held, **more))
+    assert FIST in follow(*busy, (REST, 20, 1, 1), held, **more)
 
 
 def test_a_busy_arm_needs_more_evidence_until_it_has_been_calm():
