@@ -23,6 +23,7 @@ DEFAULT_CAUTION = 0.5
 _CAUTION_RANGE, _SENSITIVITY_RANGE, _WHEN_DRIFTED = 25.0, 9.0, 2.0
 _TOSS_UP = 0.5  # in log-odds; it never passes, however low the bar
 _HELD_SHARE, _HELD_RANGE = 0.8, 0.4  # of a second, at the usual caution and over all of it
+_STRANGEST_HELD = 4.0  # on a band, which can tell an untaught movement from a gesture that has changed
 _RELAXING = 0.6  # in faintness. What then seems to be another gesture is only the way to rest
 
 _HOPS_OF_REST, _HOPS_OF_DOUBT = 6, 20  # until a held command ends
@@ -77,7 +78,8 @@ class Decider:
 
     def _is_held(self, signs: Signs) -> bool:
         needed = _HELD_SHARE + _HELD_RANGE * (self.caution - DEFAULT_CAUTION)
-        return self._held.share >= needed and not signs.second_try
+        untaught = signs.strangeness > _STRANGEST_HELD and not signs.no_band
+        return self._held.share >= needed and not (untaught or signs.second_try)
 
     def _is_relaxing(self, features: np.ndarray) -> bool:
         effort, gesture = self._effort, self._command

@@ -46,8 +46,8 @@ def test_a_clear_gesture_is_quicker_than_a_fair_one_and_a_doubtful_one_never_pas
 
 
 @pytest.mark.parametrize("sensors", [2, 4, 8])
-def test_a_movement_far_from_every_reference_passes_only_once_it_has_been_held(sensors):
-    assert follow((FIST, 400, 0.999, 25), sensors=sensors).index(FIST) == 31
+def test_a_movement_far_from_every_reference_passes_only_with_no_band_and_once_held(sensors):
+    assert follow((FIST, 400, 0.999, 25), sensors=sensors).count(FIST) == (369 if sensors < 8 else 0)
 
 
 def test_a_flicker_does_not_split_a_command_and_rest_ends_it():

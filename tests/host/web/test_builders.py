@@ -11,16 +11,16 @@ def builder(folder, sensors):
     return served(folder, example=False, forearm=forearm, hand="one-motor", signal="envelope")
 
 
-def relax(hand):
-    rested_at = hand.rig.now + 1.5
-    until(lambda: hand.rig.now > rested_at)
+def make(hand, movement, seconds=1.5):
+    hand.doing, end = movement, hand.rig.now + seconds
+    until(lambda: hand.rig.now > end)
 
 
 def moves(hand, movement, to):
-    relax(hand)
-    hand.doing = movement
+    hand.speed = 1  # a grip latches after six seconds
+    for each in ("rest", movement, "rest"):
+        make(hand, each, 1.2)
     until(lambda: abs((hand.rig.pulses_us()["grip"] or 0) - to) < 10, 20)
-    hand.doing = "rest"
 
 
 def test_one_sensor(tmp_path, page):
@@ -42,7 +42,7 @@ def test_one_sensor(tmp_path, page):
         moves(hand, "fist", to=2000)
         expect(page.locator("#why")).to_have_text("The next contraction opens the hand.")
         moves(hand, "fist", to=1000)
-        relax(hand)
+        make(hand, "rest")
         hand.speed, hand.wearer.effort, hand.doing = 2, 0.14, "fist"
         expect(page.locator("#why")).to_contain_text("too faint")
 
