@@ -15,7 +15,7 @@ from myoduet.hand._signs import log_odds
 from myoduet.hand._weights import SINGLE
 from myoduet.hand.key import Key, Taps
 from myoduet.hand.likeness import Likeness
-from myoduet.hand.pulses import Pulse, Trace, angle, pattern
+from myoduet.hand.pulses import RISING_S, Pulse, Trace, angle, over, pattern
 from myoduet.hand.single import RELEASE_S, single_signs
 from myoduet.signal.ranks import median
 
@@ -139,12 +139,10 @@ class Carry:
     def _watch_calm(self, hop_s: float) -> None:
         """Calm is judged against the lowest level since the grip, which holds the servos' noise."""
         trace, usual = self._trace, self._strength * median(self._likeness.levels.values())
-        self._relaxed = (
-            self._relaxed or _over(max(trace.latest(_PAUSE_S)), min(trace.levels)) < _QUIET * usual
-        )
+        self._relaxed = self._relaxed or over(max(trace.latest(_PAUSE_S)), min(trace.levels)) < _QUIET * usual
         level = min(trace.latest(_BRIEF_S))
         self._ground = min(self._ground, max(trace.latest(_BRIEF_S)))
-        busy = _over(level, self._ground) > _CALM * usual
+        busy = over(level, self._ground) > _CALM * usual
         self._calm_s = 0.0 if busy else self._calm_s + hop_s
         self._busy_s += hop_s * (busy and self._answered_s > RELEASE_S)
         if self._busy_s > (_BUSIEST_S if self._calm_s < _PAUSE_S else _BUSY_S):
@@ -179,19 +177,12 @@ class Carry:
         """Cut by the height of the present one, which comes last; none if that is faint."""
         trace = self._trace
         base, steady = min(trace.levels), trace.latest(_STEADY_S)
-        faint = _over(min(steady), base) < _CUT * self._strength * self._likeness.levels[gesture]
+        faint = over(min(steady), base) < _CUT * self._strength * self._likeness.levels[gesture]
         return [] if faint else trace.pulses(base, max(steady), _CUT)
 
     def _follows_quiet(self, pulse: Pulse, share: float) -> bool:
         trace = self._trace
-        levels, rising = (
-            np.array(trace.levels) - min(trace.levels),
-            max(pulse.start - trace.hops(_BRIEF_S), 1),
-        )
+        levels = np.array(trace.levels) - min(trace.levels)
+        rising = max(pulse.start - trace.hops(RISING_S), 1)
         before = levels[max(rising - trace.hops(_QUIET_S), 0) : rising]
         return bool(before.mean() < share * levels[slice(*pulse)].mean())
-
-
-def _over(level: float, base: float) -> float:
-    """Noise adds in power."""
-    return math.sqrt(max(level**2 - base**2, 0))

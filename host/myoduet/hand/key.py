@@ -14,7 +14,7 @@ from myoduet.decision import REST, Decision
 from myoduet.hand._signs import KeySigns, log_excess, log_odds, log_share, mean, quantile, slowness, spread
 from myoduet.hand._weights import KEY
 from myoduet.hand.likeness import Likeness
-from myoduet.hand.pulses import RISING_S, Pulse, Trace, angle, pattern
+from myoduet.hand.pulses import RISING_S, Pulse, Trace, angle, over, pattern
 
 _EVERY_S = 0.05  # the key is looked for this often
 _LONGEST_S, _LONGEST_PAUSE_S, _FULL_LENGTH_S, _FULL_PAUSE_S = 1.5, 1.2, 0.35, 0.25
@@ -143,7 +143,7 @@ def _judged(trace: Trace, levels: list[float], run: list[Pulse], likeness: Liken
     since = max(run[0].start - hops(_BEFORE_S), 0)
     before, long_before = levels[since:risen], levels[max(run[0].start - hops(_LONG_BEFORE_S), 0) : risen]
     ground, tops = quantile(before, 0.25), [levels[start:stop] for start, stop in run]
-    heights = [math.sqrt(max(quantile(each, 0.75) ** 2 - ground**2, 1e-30)) for each in tops]
+    heights = [over(quantile(each, 0.75), ground) for each in tops]
     height = math.exp(mean(list(map(math.log, heights))))
     if min(heights) < _MOST_UNLIKE * max(heights) or mean(before) - ground > _QUIET * height:
         return None

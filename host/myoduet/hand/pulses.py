@@ -80,6 +80,11 @@ class Trace:
         return list(islice(self._commands, start, stop))
 
 
+def over(level: float, base: float) -> float:
+    """What `level` has beyond `base`, since noise adds in power. Never 0, so that it has a logarithm."""
+    return math.sqrt(max(level**2 - base**2, 1e-30))
+
+
 def pattern(power: np.ndarray) -> np.ndarray:
     """The channels' amplitudes as a unit vector, along the last axis."""
     power = np.maximum(power, 1e-30)

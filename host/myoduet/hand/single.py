@@ -1,10 +1,8 @@
 """One contraction soon after gripping, which may be an open that puts the thing down."""
 
-import math
-
 from myoduet.hand._signs import SingleSigns, log_excess, log_share, mean, quantile, slowness, spread
 from myoduet.hand.likeness import Likeness
-from myoduet.hand.pulses import RISING_S, Trace, angle, pattern
+from myoduet.hand.pulses import RISING_S, Trace, angle, over, pattern
 
 RELEASE_S = 0.6
 """In which a gesture fades, and fires the opposing muscles."""
@@ -32,7 +30,7 @@ def single_signs(
     if stop - start < hops(_SHORTEST_S):
         return None
     top, usual = levels[start:stop], likeness.levels[gesture]
-    height = math.sqrt(max(quantile(top[-hops(_HELD_S) :], 0.5) ** 2 - ground**2, 1e-30))
+    height = over(quantile(top[-hops(_HELD_S) :], 0.5), ground)
     power = trace.power(start, stop) - trace.power(lowest, lowest + 1)
     unlike = angle(pattern(power), pattern(likeness.muscles.gestures[gesture]))
     if unlike > _ANOTHER_PATTERN or (height < _FAINT * usual and len(top) < hops(_TWITCH_S)):
